@@ -1,0 +1,137 @@
+"""The age axis: integer `age`, with `width` along it, and the labels that people write for it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, total
+from lexis._core.limits import MAX_AGE
+from lexis._core.notes import Labelled
+from lexis.errors import LexisError
+
+_UNIT = re.compile(
+    r"\b(years?|yrs?|old|of age|aged?|ans?|años?|år|ára|jahre?|лет|года?|годин[аи]|г)\b\.?"
+    r"|(?<=\d)(years?|yrs?|y)\b"
+)
+_AND_OVER = (
+    r"\+|w|-|plus|(?:and|or|&) (?:over|older|more|above|up)|et plus|ou plus|y más"
+    r"|und (?:mehr|älter)|и (?:старше|более|повече)"
+)
+_OPEN = re.compile(rf"(\d+) ?(?:{_AND_OVER})|(?:y_ge|>=|≥) ?(\d+)")
+_UNDER = re.compile(r"(?:under|less than|below|moins de|unter|до|под|y_lt|<) ?(\d+)")
+_RANGE = re.compile(r"(?:y|from )?(\d+) ?(?:-|to|t|à|bis) ?(\d+)")
+_SINGLE = re.compile(r"y?(\d+)(?:[.,]0+)?")
+
+
+def parse_age(label: object) -> tuple[int, float] | None:
+    """The first age and width that a label stands for, or None if it is no age."""
+    text = re.sub("[–—−]", "-", str(label).casefold())
+    text = " ".join(_UNIT.sub(" ", text).split())
+    if len(text) > 40:
+        return None
+    if text in ("on 1st", "in 1st", "under one", "less than one"):
+        return 0, 1.0
+    if match := _SINGLE.fullmatch(text):
+        return int(match[1]), 1.0
+    if match := _OPEN.fullmatch(text):
+        return int(match[1] or match[2]), np.inf
+    if (match := _UNDER.fullmatch(text)) and int(match[1]) > 0:
+        return 0, float(match[1])
+    if (match := _RANGE.fullmatch(text)) and int(match[2]) >= int(match[1]):
+        return int(match[1]), float(int(match[2]) - int(match[1]) + 1)
+    return None
+
+
+def age_label(age: float, width: float) -> str:
+    """`5`, `5–9` or `85+`."""
+    if np.isinf(width):
+        return f"{age:.0f}+"
+    return f"{age:.0f}" if width == 1 else f"{age:.0f}–{age + width - 1:.0f}"
+
+
+def check_ages(ages: Array, widths: Array, origin: str, gap_remedy: str = "") -> None:
+    """Refuse sorted age groups that overlap, leave a gap or lie outside a life."""
+    if not ages.size:
+        raise LexisError(f"{origin}: there are no ages. Check what was selected.")
+    if ages[0] < 0 or ages[-1] > MAX_AGE:
+        wrong = ages[0] if ages[0] < 0 else ages[-1]
+        raise LexisError(f"{origin}: ages must lie in 0–{MAX_AGE}; got {wrong}. Correct it.")
+    for i in np.flatnonzero(ages[:-1] + widths[:-1] != ages[1:])[:1]:
+        pair = f"{age_label(ages[i], widths[i])} and {age_label(ages[i + 1], widths[i + 1])}"
+        end = ages[i] + widths[i]
+        if end > ages[i + 1]:
+            raise LexisError(f"{origin}: the ages {pair} overlap. Keep one set of age groups.")
+        raise LexisError(
+            f"{origin}: there is a gap in age between {pair}: {age_label(end, ages[i + 1] - end)} "
+            f"is missing. Ages must follow one another; add what is missing{gap_remedy}."
+        )
+
+
+def with_widths(data: Labelled, origin: str = "age") -> Labelled:
+    """Sorted by integer age, with `width`. Ages may be labels such as `5-9` and `85+`.
+
+    Without labels or `width`, each group reaches to the next and the last is like the one before.
+    """
+    if "age" not in data.dims or "age" not in data.coords:
+        raise LexisError(f"{origin}: a dimension `age` with its ages as coordinate is needed.")
+    labels = data["age"].values
+    widths = data["width"].values.astype(float) if "width" in data.coords else None
+    if labels.dtype.kind not in "iu":
+        groups = [parse_age(label) for label in labels]
+        if None in groups:
+            raise LexisError(
+                f"{origin}: {str(labels[groups.index(None)])!r} is not an age. "
+                "Use whole years, or labels such as 5-9 and 85+."
+            )
+        parsed = np.array(groups, dtype=float).reshape(-1, 2)
+        labels = parsed[:, 0].astype(int)
+        if widths is None and (parsed[:, 1] != 1).any():
+            widths = parsed[:, 1]
+    order = np.argsort(labels, kind="stable")
+    if (np.diff(order) != 1).any():
+        data = data.isel(age=order)
+    ages = labels[order].astype(int)
+    if widths is None:
+        steps = np.maximum(np.diff(ages), 1).astype(float)
+        widths = np.append(steps, steps[-1:] if steps.size else np.ones(ages.size))
+        # Single ages with one left out are a gap, not a group of two.
+        if ((steps[:-2] == 1) & (steps[1:-1] > 1) & (steps[2:] == 1)).any():
+            widths = np.ones(ages.size)
+    else:
+        widths = widths[order]
+    check_ages(ages, widths, origin)
+    return data.assign_coords(age=ages, width=("age", widths))
+
+
+def is_open(data: xr.DataArray | xr.Dataset) -> bool:
+    """Whether the last age is an open group."""
+    return bool(np.isinf(data["width"].values[-1]))
+
+
+def over_age(values: Array, like: xr.DataArray | xr.Dataset) -> xr.DataArray:
+    """One value an age, on the ages of `like`."""
+    return xr.DataArray(values, dims="age", coords={"age": like["age"].values})
+
+
+def regroup(counts: xr.DataArray, starts: Sequence[int] | Array, last_width: float) -> xr.DataArray:
+    """Sum counts into wider age groups. Each start must be one of the present ages."""
+    starts, ages = np.asarray(starts), counts["age"].values
+    if absent := sorted(set(starts.tolist()) - set(ages.tolist())):
+        raise LexisError(
+            f"No age group starts at {absent[0]}. Choose limits among the ages {ages[0]} to "
+            f"{ages[-1]} that start one."
+        )
+    limits = np.append(
+        np.searchsorted(ages, starts), np.searchsorted(ages, starts[-1] + last_width)
+    )
+    plain = counts.drop_vars([name for name, coord in counts.coords.items() if "age" in coord.dims])
+    # Leading groups that stay as they are need no sum of their own.
+    same = int(np.argmax(np.append(np.diff(limits) != 1, True)))
+    parts = [plain.isel(age=slice(limits[0], limits[same]))] if same else []
+    for start, stop in zip(limits[same:-1], limits[same + 1 :], strict=True):
+        parts.append(total(plain.isel(age=slice(start, stop)), "age").expand_dims("age"))
+    joined = xr.concat([part.transpose(*counts.dims) for part in parts], "age")
+    widths = np.append(np.diff(starts), last_width).astype(float)
+    return joined.assign_coords(age=starts, width=("age", widths)).assign_attrs(counts.attrs)

@@ -1,0 +1,113 @@
+"""Array helpers that keep NaN unknown and dask arrays lazy."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+import xarray as xr
+
+from lexis._core.notes import Labelled
+from lexis.errors import LexisError
+
+Array: TypeAlias = npt.NDArray[Any]
+
+
+def is_lazy(data: xr.DataArray | xr.Dataset) -> bool:
+    """Whether looking at the values would start a dask computation."""
+    variables = data.variables.values() if isinstance(data, xr.Dataset) else [data.variable]
+    return any(variable.chunks is not None for variable in variables)
+
+
+def total(data: Labelled, dim: str | Sequence[Hashable]) -> Labelled:
+    """A sum in which one unknown term makes the result unknown."""
+    return data.sum(dim, skipna=False, keep_attrs=False)
+
+
+def ratio(numerator: xr.DataArray, denominator: xr.DataArray) -> xr.DataArray:
+    """A quotient that is unknown unless the denominator is positive."""
+    return numerator / denominator.where(denominator > 0)
+
+
+def strata(data: xr.DataArray | xr.Dataset) -> list[str]:
+    """The dimensions that are not axes of the Lexis diagram."""
+    return [str(dim) for dim in data.dims if dim not in ("age", "period", "triangle")]
+
+
+def bare(data: Labelled) -> Labelled:
+    """Without attributes, which describe an input and not what is computed from it."""
+    copy = data.copy(deep=False)
+    copy.attrs = {}
+    if isinstance(copy, xr.Dataset):
+        for variable in copy.variables.values():
+            variable.attrs = {}
+    return copy
+
+
+def along_age(
+    kernel: Callable[..., Any], *inputs: xr.DataArray, curves: int = 1, scalars: int = 0
+) -> Any:
+    """Apply a NumPy kernel whose last axis is age to all strata at once, lazily under dask.
+
+    The kernel returns `curves` arrays over age, then `scalars` arrays without it. Its inputs
+    are broadcast over the same strata, and it runs with floating-point warnings off.
+    """
+    has_age = ["age" in array.dims for array in inputs]
+
+    def run(*arrays: Array) -> Any:
+        pairs = list(zip(map(np.asarray, arrays), has_age, strict=True))
+        shape = np.broadcast_shapes(*(a.shape[:-1] if aged else a.shape for a, aged in pairs))
+        spread = [np.broadcast_to(a, shape + a.shape[-1:] if aged else shape) for a, aged in pairs]
+        with np.errstate(all="ignore"):
+            return kernel(*spread)
+
+    return xr.apply_ufunc(
+        run,
+        *inputs,
+        input_core_dims=[["age"] if aged else [] for aged in has_age],
+        output_core_dims=[["age"]] * curves + [[]] * scalars,
+        dask="parallelized",
+        output_dtypes=[float] * (curves + scalars),
+        dask_gufunc_kwargs={"allow_rechunk": True},
+        keep_attrs=False,
+    )
+
+
+def name_cell(array: xr.DataArray, position: Iterable[int]) -> str:
+    """A cell in words, such as `sex=male, age=40`."""
+    parts = [f"{dim}={array[dim].values[i]}" for dim, i in zip(array.dims, position, strict=True)]
+    return ", ".join(parts) or "the population"
+
+
+def name_cells(mask: xr.DataArray, most: int = 3) -> str:
+    """The first true cells of a mask in words, and how many more there are."""
+    positions = np.argwhere(mask.values)
+    return some([name_cell(mask, position) for position in positions[:most]], len(positions), "; ")
+
+
+def some(items: Sequence[object], count: int | None = None, joint: str = ", ") -> str:
+    """The start of a list in words. `count` is its full length, if it is already cut."""
+    shown = items[:5] if count is None else items
+    more = (len(items) if count is None else count) - len(shown)
+    return joint.join(map(str, shown)) + (f"{joint}and {more:,} more" if more else "")
+
+
+def span(values: Iterable[Any]) -> str:
+    """Integers as runs, such as `1990, 2011–2020`."""
+    ordered = np.unique(np.asarray(list(values), dtype=int))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if ordered.size else []
+    return some([f"{run[0]}–{run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs]) or "none"
+
+
+def same_labels(first: Labelled, second: Labelled, *, but: str = "") -> tuple[Labelled, Labelled]:
+    """Two inputs in one order. xarray would drop the labels that only one has; this refuses them."""
+    shared = [
+        dim for dim in first.dims if dim != but and dim in first.coords and dim in second.dims
+    ]
+    for dim in shared:
+        if odd := set(first[dim].values.tolist()) ^ set(second[dim].values.tolist()):
+            raise LexisError(
+                f"Both inputs must have the same {dim}; only one has {some(sorted(odd))}. "
+                "Select what they have in common."
+            )
+    return first, second.sel({dim: first[dim].values for dim in shared})

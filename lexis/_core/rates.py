@@ -1,0 +1,134 @@
+"""Between rates and probabilities: the rules for a_x, the years lived in an age group by its dead.
+
+For a group of width n, q = n·m / (1 + (n − a)·m). Everything here concerns closed groups.
+"""
+
+from functools import partial
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, along_age
+from lexis.errors import LexisError, check_choice
+
+Rule: TypeAlias = str | float | xr.DataArray | None
+
+AX_RULES = ("standard", "midpoint", "constant-hazard", "greville")
+A0_RULES = ("andreev-kingkade", "coale-demeny", "midpoint", "constant-hazard")
+
+# Pieces of a line for girls, then boys: (upper limit, intercept, slope). HMD Methods Protocol v6.
+_INFANT = {
+    ("andreev-kingkade", "mx"): (
+        [(0.01724, 0.14903, -2.05527), (0.06891, 0.04667, 3.88089), (np.inf, 0.31411, 0)],
+        [(0.02300, 0.14929, -1.99545), (0.08307, 0.02832, 3.26021), (np.inf, 0.29915, 0)],
+    ),
+    ("andreev-kingkade", "qx"): (
+        [(0.0170, 0.1490, -2.0867), (0.0658, 0.0438, 4.1075), (np.inf, 0.3141, 0)],
+        [(0.0226, 0.1493, -2.0367), (0.0785, 0.0244, 3.4994), (np.inf, 0.2991, 0)],
+    ),
+    ("coale-demeny", "mx"): (
+        [(0.107, 0.053, 2.800), (np.inf, 0.350, 0)],
+        [(0.107, 0.045, 2.684), (np.inf, 0.330, 0)],
+    ),
+}
+_GREVILLE_SLOPE = 0.095  # the usual growth of ln m with age
+
+
+def finite_widths(data: xr.DataArray | xr.Dataset) -> Array:
+    """The widths, with 1 standing in for an open group, whose values the caller replaces."""
+    return np.nan_to_num(data["width"].values, posinf=1.0)
+
+
+def probability(m: Array, a: Array, n: Array | float) -> Array:
+    """q from m."""
+    return np.asarray(n * m / (1 + (n - a) * m))
+
+
+def rate(q: Array, a: Array, n: Array | float) -> Array:
+    """m from q."""
+    return np.asarray(q / (n - (n - a) * q))
+
+
+def constant_hazard_share(hazard: Array) -> Array:
+    """The share of a group's width that its dead have lived, given the hazard summed over it."""
+    return np.where(hazard < 1e-5, 0.5 - hazard / 12, 1 / hazard - 1 / np.expm1(hazard))
+
+
+def _by_rule(rule: str, given: str, values: Array, n: Array, male: Array) -> Array:
+    """a_x from `values`, which are what `given` says: m or q."""
+    if rule == "midpoint" or (rule == "standard" and (n == 1).all()):
+        return np.broadcast_to(n / 2, values.shape).copy()
+    if rule in ("constant-hazard", "standard"):
+        a = n * constant_hazard_share(n * values if given == "mx" else -np.log1p(-values))
+        return np.where(n == 1, 0.5, a) if rule == "standard" else a
+    if (rule, given) in _INFANT:
+        girls, boys = (
+            np.select([values < top for top, _, _ in line], [c + s * values for _, c, s in line])
+            for line in _INFANT[rule, given]
+        )
+        return np.asarray(girls + male[..., None] * (boys - girls))
+    if given == "mx":
+        return np.asarray(n / 2 - n**2 / 12 * (values - _GREVILLE_SLOPE))
+    # The rule is stated in m. Iterating from q contracts quickly, as a hardly moves m.
+    a = np.broadcast_to(n / 2, values.shape)
+    for _ in range(50):
+        a = _by_rule(rule, "mx", rate(values, a, n), n, male)
+    return a
+
+
+def choose_rules(data: xr.DataArray | xr.Dataset, ax: Rule, a0: Rule) -> tuple[Rule, Rule]:
+    """Fill in the defaults. The second rule is None where age 0 has no rule of its own."""
+    if isinstance(ax, str):
+        check_choice("ax", ax, AX_RULES)
+    if isinstance(a0, str):
+        check_choice("a0", a0, A0_RULES)
+    if data["age"].values[0] != 0 or data["width"].values[0] != 1:
+        a0 = None
+    elif a0 is None and (ax is None or (isinstance(ax, str) and ax == "standard")):
+        a0 = "andreev-kingkade"
+    return "standard" if ax is None else ax, a0
+
+
+def rule_name(rule: Rule) -> str:
+    """A rule as a result's attributes state it."""
+    return "none" if rule is None else rule if isinstance(rule, str) else "given"
+
+
+def _male_share(data: xr.DataArray) -> xr.DataArray:
+    """How far an infant rule leans to boys: half way where the sex is not told."""
+    if "sex" not in data.coords:
+        return xr.DataArray(0.5)
+    sex = data["sex"].reset_coords(drop=True)
+    return 0.5 + 0.5 * (sex == "male") - 0.5 * (sex == "female")
+
+
+def _fractions(
+    values: Array, male: Array, ax: Array, a0: Array, *, given: str, n: Array, rules: list[str]
+) -> Array:
+    if rules[0] == "given":
+        a = np.broadcast_to(ax if ax.ndim == values.ndim else ax[..., None], values.shape).copy()
+    else:
+        a = _by_rule(rules[0], given, values, n, male)
+    if rules[1] == "given":
+        a[..., 0] = a0
+    elif rules[1] != "none":
+        a[..., :1] = _by_rule(rules[1], given, values[..., :1], n[:1], male)
+    return a
+
+
+def years_lived(values: xr.DataArray, given: str, ax: Rule, a0: Rule) -> xr.DataArray:
+    """a_x at every age of `values`, which are what `given` says: `mx` or `qx`."""
+    ax, a0 = choose_rules(values, ax, a0)
+    numbers = [
+        xr.DataArray(np.nan if rule is None or isinstance(rule, str) else rule).astype(float)
+        for rule in (ax, a0)
+    ]
+    if "age" in numbers[0].dims:
+        numbers[0] = numbers[0].reset_coords(drop=True)
+        if not np.array_equal(numbers[0]["age"], values["age"]):
+            raise LexisError("ax must have the same ages as the rates. Select or reindex it.")
+    rules = [rule_name(ax), rule_name(a0)]
+    kernel = partial(_fractions, given=given, n=finite_widths(values), rules=rules)
+    result: xr.DataArray = along_age(kernel, values, _male_share(values), *numbers)
+    return result

@@ -1,0 +1,6 @@
+"""Bundled and simulated data."""
+
+from lexis.datasets.russia import russia_1897, russia_1897_printed
+from lexis.datasets.simulation import simulate, simulated
+
+__all__ = ["russia_1897", "russia_1897_printed", "simulate", "simulated"]

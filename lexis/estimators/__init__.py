@@ -1,0 +1,31 @@
+"""From a surface to an estimate: `deaths`, `at_risk` and `qx` over age and the strata.
+
+An estimator pools all the years that it is given, by summing numerators and denominators. With
+`window=N` it gives one estimate for each run of N years, over `period`.
+"""
+
+from lexis.estimators.births import birth_cohort, birth_cohort_exact, infant_mortality
+from lexis.estimators.census import census_centred, three_cohort
+from lexis.estimators.central import central_rate, from_exposure
+from lexis.estimators.closed import closed_cohort
+from lexis.estimators.combine import by_cohort, compare, splice
+from lexis.estimators.migration import kharalampiev
+from lexis.estimators.pooling import pool_cohorts
+from lexis.estimators.sloped import gradient
+
+__all__ = [
+    "birth_cohort",
+    "birth_cohort_exact",
+    "by_cohort",
+    "census_centred",
+    "central_rate",
+    "closed_cohort",
+    "compare",
+    "from_exposure",
+    "gradient",
+    "infant_mortality",
+    "kharalampiev",
+    "pool_cohorts",
+    "splice",
+    "three_cohort",
+]

@@ -1,0 +1,93 @@
+"""Kharalampiev's integral with a migrant density that slopes. See docs/estimators.md."""
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, along_age, ratio
+from lexis._core.notes import noted
+from lexis.estimators.migration import starters
+from lexis.estimators.pooling import pool_cohorts, prepare
+from lexis.surfaces.accounts import follow_cohorts, mean_age, net_migration
+from lexis.surfaces.geometry import MEAN_AGE, lower, squares, triangles, upper
+
+# Wide enough that a peak of a few years, like students', is a minority in it.
+_MEDIAN_AGES = 21
+
+
+def _between_ages(net: xr.DataArray) -> xr.DataArray:
+    """The slope over age from neighbouring squares; none for an open group."""
+    closed = int((net["width"] == 1).sum())
+
+    def slope(values: Array) -> Array:
+        result = np.zeros(values.shape)
+        if closed > 1:
+            result[..., :closed] = np.gradient(values[..., :closed], axis=-1)
+        return result
+
+    slopes: xr.DataArray = along_age(slope, squares(net))
+    return slopes.fillna(0)
+
+
+def _running_median(values: Array) -> Array:
+    from scipy.ndimage import median_filter
+
+    size = (1,) * (values.ndim - 1) + (_MEDIAN_AGES,)
+    return np.asarray(median_filter(values, size, mode="reflect"))
+
+
+def _slopes(net: xr.DataArray, people: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The slopes of net migration within each square: over age, and over time.
+
+    The triangles differ by (age slope − time slope)/6. Neighbouring ages tell the age slope alone,
+    but bluntly. The gap between the two, per person and smoothed over age, is the time slope.
+    """
+    within = 6 * (upper(net) - lower(net))
+    gap = ratio(_between_ages(net) - within, people).where(net["width"] == 1).fillna(0)
+    over_time = along_age(_running_median, gap) * people.fillna(0)
+    return within + over_time, over_time
+
+
+def gradient(
+    surface: xr.Dataset, *, window: int | None = None, decrement: str = "deaths"
+) -> xr.Dataset:
+    """Kharalampiev's probability, corrected for migration that changes with age or within a year.
+
+    Assumes that within each square the density of net migrants is a plane, with slope g over age
+    and h over time. Each of a cohort's two triangles then has (2g + h)/72 fewer at risk than the
+    1/3–2/3 formula gives:
+
+        at risk = Kharalampiev's − Σ (2g + h)/72
+
+    Migrants that were halved are first shared out again by the slope between ages. Where their
+    mean ages were measured, as by `from_records`, those are used and no slope is needed.
+    Source: this project; the derivation is in the manual, under "Which estimator?".
+
+    Args:
+        surface: As for `kharalampiev`.
+        window: One estimate for each run of this many years. By default all years are pooled.
+        decrement: The way of leaving whose probability is wanted.
+
+    Examples:
+        >>> lexis.notes(lexis.estimators.gradient(lexis.datasets.simulated()))[-1]
+        "The migrants' measured mean ages are used in place of 1/3 and 2/3."
+    """
+    flows = [name for name in ("immigrants", "emigrants", "net_migration") if name in surface]
+    halved = any("split" in surface[name].attrs for name in flows)
+    surface = prepare(surface, "gradient", decrement)
+    net, line = net_migration(surface), ""
+    if "immigrants_age_sum" in surface and "emigrants_age_sum" in surface:
+        came, left = (surface[flow] * (1 - mean_age(surface, flow)) for flow in flows)
+        migrant_years = came - left
+        line = "The migrants' measured mean ages are used in place of 1/3 and 2/3."
+    elif halved:
+        over_age = _between_ages(net)
+        net = triangles(squares(net) / 2 - over_age / 12, squares(net) / 2 + over_age / 12)
+        surface = surface.drop_vars(flows, errors="ignore").assign(net_migration=net)
+        migrant_years = net * (1 - MEAN_AGE) - over_age / 36
+        line = "The halved migrants are shared out again, by the slope between neighbouring ages."
+    else:
+        over_age, over_time = _slopes(net, squares(surface["population"]) / 2)
+        migrant_years = net * (1 - MEAN_AGE) - (2 * over_age + over_time) / 72
+    reached, note = starters(surface, "gradient")
+    at_risk = reached + follow_cohorts(surface, migrant_years)
+    return noted(pool_cohorts(surface, at_risk, method="gradient", window=window), note, line)

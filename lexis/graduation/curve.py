@@ -1,0 +1,149 @@
+"""The one calling convention: an estimate in, and an estimate with some ages replaced out."""
+
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import age_label, over_age
+from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, total
+from lexis._core.estimate import COLUMNS, as_estimate, person_years
+from lexis._core.notes import noted
+from lexis._core.rates import constant_hazard_share, finite_widths, rate
+from lexis.errors import LexisError
+
+Ages: TypeAlias = tuple[int, int | None]
+Estimate: TypeAlias = xr.Dataset | xr.DataArray
+
+
+def prepare(estimate: Estimate, user: str, *, groups: bool = False) -> xr.Dataset:
+    """A checked estimate with `exposure`, `mx` and `ax`, and without an earlier fit's results."""
+    estimate = as_estimate(estimate)
+    ages, widths = estimate["age"].values, estimate["width"].values
+    for i in np.flatnonzero(np.isfinite(widths) & (widths > 1) & (not groups))[:1]:
+        raise LexisError(
+            f"{user} needs single years of age, and there is a group "
+            f"{age_label(ages[i], widths[i])}. Split the counts first (--ungroup pchip)."
+        )
+    q = estimate["qx"]
+    kept = estimate[[name for name in COLUMNS if name in estimate]]
+    hazard = along_age(lambda values: -np.log1p(-values), q) / estimate["width"]
+    return kept.assign(
+        exposure=person_years(estimate),
+        mx=estimate.get("mx", hazard.where(np.isfinite(estimate["width"]))),
+        ax=estimate.get("ax", q * np.nan),
+    )
+
+
+def closed_ages(estimate: xr.Dataset, ages: Ages, user: str) -> xr.Dataset:
+    """The closed ages of an estimate from the first of `ages` to the last, both included."""
+    own = estimate["age"].values
+    chosen = np.isfinite(estimate["width"].values) & (own >= ages[0])
+    chosen &= ages[1] is None or own <= ages[1]
+    if not chosen.any():
+        raise LexisError(
+            f"{user}: the estimate has no closed ages in {ages[0]}–{ages[1] or ''}; it runs from "
+            f"{own[0]} to {own[-1]}. Choose other ages."
+        )
+    return estimate.isel(age=chosen)
+
+
+def at_ages(estimate: xr.Dataset, ages: Array, user: str) -> xr.DataArray:
+    """q at ages that must all be there, as closed ones."""
+    own = estimate["age"].values[np.isfinite(estimate["width"].values)]
+    if (absent := np.setdiff1d(ages, own)).size:
+        raise LexisError(
+            f"{user} needs q at age {absent[0]}, which the estimate does not have as a single age; "
+            f"it has {own.size} of them, and {np.unique(ages).size} are needed. Choose other ages."
+        )
+    return estimate["qx"].sel(age=ages).reset_coords(drop=True)
+
+
+def from_hazard(m: xr.DataArray) -> xr.Dataset:
+    """New values from a rate that is constant within each age: q = 1 − exp(−n·m)."""
+    n = finite_widths(m)
+    q, a = along_age(lambda m: (-np.expm1(-n * m), n * constant_hazard_share(n * m)), m, curves=2)
+    return xr.Dataset({"qx": q, "mx": m, "ax": a})
+
+
+def from_probability(q: xr.DataArray) -> xr.Dataset:
+    """New values for single ages from q. The life table chooses a_x; m is for the midpoint."""
+    m = along_age(lambda values: rate(values, np.array(0.5), 1.0), q)
+    return xr.Dataset({"qx": q, "mx": m, "ax": q * np.nan})
+
+
+def replace(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
+    """Put new `qx`, `mx` and `ax` at their ages. The observed counts stay."""
+    changed = over_age(np.isin(estimate["age"].values, new["age"].values), estimate)
+    new = bare(new).reset_coords(drop=True).reindex(age=estimate["age"].values)
+    columns = {name: estimate[name].where(~changed, new[name]) for name in new}
+    sources = estimate["source"].where(~changed, source).variable
+    return estimate.assign(columns).assign_coords(source=sources).transpose(..., "age")
+
+
+def close(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
+    """Replace all ages from the first of `new` on. Its last age is the open group."""
+    own, start, last = estimate["age"].values, int(new["age"][0]), int(new["age"][-1])
+    if not own[0] <= start <= own[-1] + np.isfinite(estimate["width"].values[-1]):
+        raise LexisError(
+            f"A closure must start within the estimate's ages, {own[0]} to {own[-1]}; got {start}."
+        )
+    ages = np.append(own[own < start], np.arange(start, last + 1))
+    # Counts stay only at the ages that are the same as before.
+    same = estimate["age"].values < min(last, own[-1] + np.isfinite(estimate["width"].values[-1]))
+    sources = estimate["source"].reset_coords(drop=True).reindex(age=ages, fill_value=source)
+    longer = estimate.drop_vars(["source", "width"]).isel(age=same).reindex(age=ages)
+    widths = np.append(np.diff(ages), np.inf)
+    longer = longer.assign_coords(width=("age", widths), source=sources.variable)
+    return replace(longer, new, source)
+
+
+def with_fit(
+    estimate: xr.Dataset, ages: Array, parameters: Mapping[str, xr.DataArray], fitted: int = 0
+) -> xr.Dataset:
+    """Add a fit's parameters, and how far the deaths at `ages` lie from those that it expects."""
+    part = estimate.sel(age=ages)
+    from_rate = part["ax"].notnull()
+    expected = (part["mx"] * part["exposure"]).where(from_rate, part["qx"] * part["at_risk"])
+    return estimate.assign(goodness(part["deaths"], expected, fitted) | dict(parameters))
+
+
+def goodness(deaths: xr.DataArray, expected: xr.DataArray, fitted: int) -> dict[str, xr.DataArray]:
+    """Poisson `deviance`, `chi_square`, and the `degrees_of_freedom` if `fitted` is not 0."""
+    used = (expected > 0) & deaths.notnull()
+    expected = expected.where(used)
+    terms = along_age(lambda d, e: np.where(d > 0, d * np.log(d / e), 0) - d + e, deaths, expected)
+    measures = {
+        "deviance": total(2 * terms.where(used, 0), "age"),
+        "chi_square": total(((deaths - expected) ** 2 / expected).where(used, 0), "age"),
+    }
+    measures |= {"degrees_of_freedom": used.sum("age") - float(fitted)} if fitted else {}
+    return {name: value.where(used.any("age")) for name, value in measures.items()}
+
+
+def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]) -> xr.Dataset:
+    """Raise if the method failed in every stratum; else note where it did, and why.
+
+    The failed strata are NaN already. Under dask nothing is computed, and that is all they show.
+    """
+    if is_lazy(estimate):
+        return estimate
+    reasons, failed = [], xr.DataArray(False)
+    for reason, where in failures.items():
+        where = where.reset_coords(drop=True) & ~failed
+        if where.any():
+            reasons.append(reason + (f" (for {name_cells(where)})" if where.ndim else ""))
+        failed = failed | where
+    if failed.all():
+        raise LexisError(
+            f"{user} cannot be fitted: {'; '.join(reasons)}. Try other ages or another method."
+        )
+    return noted(
+        estimate, *(f"{user} is not fitted, and leaves NaN: {reason}." for reason in reasons)
+    )
+
+
+def not_probabilities(q: xr.DataArray) -> xr.DataArray:
+    """The strata in which a curve is unknown or leaves 0 to 1."""
+    return ~((q >= 0) & (q < 1)).all("age")

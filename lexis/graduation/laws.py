@@ -1,0 +1,179 @@
+"""Laws on the force of mortality: Gompertz, Makeham and Kannisto."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, along_age, is_lazy, ratio
+from lexis._core.notes import noted
+from lexis._core.rates import finite_widths
+from lexis.errors import LexisError, check_choice
+from lexis.graduation import curve, fitting
+from lexis.graduation.curve import Ages, Estimate
+
+LAWS = ("gompertz", "makeham", "kannisto")
+_LOSSES = {"poisson": fitting.poisson, "least-squares": fitting.log_squares}
+
+
+def model(parameters: Array, *, x: Array, logistic: bool = False) -> tuple[Array, Array]:
+    """exp(a + k·x), its logistic, or that plus a constant; and the derivatives by a, k, constant."""
+    growth = np.exp(parameters[:, :1] + parameters[:, 1:2] * x)
+    values = growth / (1 + growth) if logistic else growth
+    slope = values * (1 - values) if logistic else values
+    if parameters.shape[-1] == 2:
+        return values, np.stack([slope, slope * x], axis=1)
+    return values + parameters[:, 2:], np.stack([slope, slope * x, np.ones_like(slope)], axis=1)
+
+
+def _fit(deaths: Array, years: Array, *, x: Array, law: str, by: str) -> tuple[Array, ...]:
+    """The level, slope and constant on the true age scale, and the number of usable ages."""
+    shape = deaths.shape[:-1]
+    deaths, years = deaths.reshape(-1, x.size), years.reshape(-1, x.size)
+    known = np.isfinite(deaths + years) & (years >= 0)
+    deaths, years = np.where(known, deaths, 0), np.where(known, years, 0)
+    usable = (deaths > 0) & (years > 0)
+    rates, centred = np.where(usable, deaths / years, 1), x - x.mean()
+    start = np.stack(fitting.straight_line(centred, np.log(rates), deaths * usable), axis=-1)
+    if law == "makeham":
+        start = np.append(start, np.zeros_like(start[:, :1]), axis=-1)
+    start[usable.sum(axis=-1) < start.shape[-1]] = np.nan
+    data = (deaths, years) if by == "poisson" else (rates, usable * 1.0)
+    shaped = partial(model, x=centred, logistic=law == "kannisto")
+    best = fitting.minimise(shaped, _LOSSES[by], start, *data)
+    level, constant = np.exp(best[:, 0] - best[:, 1] * x.mean()), best[:, 2:].sum(axis=-1)
+    results = level, best[:, 1], constant, usable.sum(axis=-1).astype(float)
+    return tuple(result.reshape(shape) for result in results)
+
+
+def _force(level: Array, slope: Array, constant: Array, *, x: Array, law: str) -> Array:
+    growth = level[..., None] * np.exp(slope[..., None] * x)
+    return np.asarray(1 / (1 + 1 / growth) if law == "kannisto" else growth + constant[..., None])
+
+
+def _open_rate(level: Array, slope: Array, constant: Array, *, age: int, law: str) -> Array:
+    """1/e at `age` under the law, by Gauss–Legendre quadrature of its survival curve."""
+    now = _force(level, slope, constant, x=np.array([age]), law=law)
+    k, growth = slope[..., None], level[..., None] * np.exp(slope[..., None] * age)
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    horizon = np.minimum(40 / now, 400)  # nobody outlives it, as the force only rises
+    t = horizon * (nodes + 1) / 2
+    if law == "kannisto":
+        summed = np.log((1 + growth * np.exp(k * t)) / (1 + growth)) / k
+    else:
+        summed = constant[..., None] * t + growth * np.expm1(k * t) / k
+    return np.asarray(1 / (np.exp(-summed) * weights * horizon / 2).sum(axis=-1))
+
+
+def _midpoints(part: xr.Dataset | xr.DataArray) -> Array:
+    return np.asarray(part["age"].values + finite_widths(part) / 2)
+
+
+def _rates(parameters: list[xr.DataArray], like: xr.Dataset, law: str) -> xr.DataArray:
+    def kernel(_: Array, *values: Array) -> Array:
+        return _force(*values, x=_midpoints(like), law=law)
+
+    rates: xr.DataArray = along_age(kernel, like["width"].reset_coords(drop=True), *parameters)
+    return rates.assign_coords(width=like["width"].variable)
+
+
+def _fit_law(
+    estimate: xr.Dataset, law: str, ages: Ages, by: str
+) -> tuple[xr.Dataset, list[xr.DataArray], dict[str, xr.DataArray], dict[str, xr.DataArray]]:
+    """The ages used, the parameters, the results to hand on, and the failures by reason."""
+    check_choice("law", law, LAWS)
+    check_choice("by", by, _LOSSES)
+    part = curve.closed_ages(estimate, ages, law)
+    kernel = partial(_fit, x=_midpoints(part), law=law, by=by)
+    *parameters, usable = along_age(kernel, part["deaths"], part["exposure"], curves=0, scalars=4)
+    needed = 3 if law == "makeham" else 2
+    found = "too few" if is_lazy(usable) else f"{float(usable.min()):.0f}"
+    failures = {
+        f"{found} usable ages (with deaths) were found, and {needed} are needed": usable < needed,
+        "the fit does not converge": parameters[1].isnull(),
+    }
+    expected = _rates(parameters, part, law) * part["exposure"]
+    results = dict(zip(("level", "slope", "constant")[:needed], parameters, strict=False))
+    return part, parameters, results | curve.goodness(part["deaths"], expected, needed), failures
+
+
+def _graduate(law: str, estimate: Estimate, ages: Ages, by: str) -> xr.Dataset:
+    estimate = curve.prepare(estimate, law, groups=True)
+    part, parameters, results, failures = _fit_law(estimate, law, ages, by)
+    new = curve.from_hazard(_rates(parameters, part, law))
+    graduated = curve.replace(estimate, new, f"graduated: {law}").assign(results)
+    line = f"Ages {int(part['age'][0])}–{int(part['age'][-1])} follow {law.title()}'s law ({by})."
+    return curve.report(noted(graduated, line), law, failures)
+
+
+def gompertz(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson") -> xr.Dataset:
+    """Graduate by Gompertz's law, μ(x) = level·exp(slope·x), with x the true age.
+
+    The rate of an age group is taken as μ at its midpoint. The result holds the parameters, and
+    the `deviance`, `chi_square` and `degrees_of_freedom` of the fit.
+
+    Args:
+        estimate: An estimate, or bare q_x.
+        ages: The first and last age to fit and replace. None is the last closed age.
+        by: `"poisson"` maximum likelihood, or unweighted `"least-squares"` on ln μ at the ages
+            with deaths.
+
+    Examples:
+        >>> ages = xr.DataArray(np.arange(60, 71), dims="age").assign_coords(age=lambda a: a)
+        >>> deaths = 1000 * 0.0001 * np.exp(0.1 * (ages + 0.5))
+        >>> fit = lexis.graduation.gompertz(lexis.estimators.from_exposure(deaths, 0 * ages + 1000))
+        >>> round(float(fit.level), 8), round(float(fit.slope), 8)
+        (0.0001, 0.1)
+    """
+    return _graduate("gompertz", estimate, ages, by)
+
+
+def makeham(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson") -> xr.Dataset:
+    """Graduate by Makeham's law, μ(x) = constant + level·exp(slope·x). Otherwise as `gompertz`."""
+    return _graduate("makeham", estimate, ages, by)
+
+
+def kannisto(estimate: Estimate, *, ages: Ages = (80, None), by: str = "poisson") -> xr.Dataset:
+    """Graduate by Kannisto's law, μ = g/(1 + g) for g = level·exp(slope·x). Else as `gompertz`."""
+    return _graduate("kannisto", estimate, ages, by)
+
+
+def close_law(
+    estimate: Estimate,
+    *,
+    law: str = "kannisto",
+    ages: Ages = (80, None),
+    start: int | None = None,
+    open_age: int = 110,
+    by: str = "poisson",
+) -> xr.Dataset:
+    """Close an estimate by a law, fitted as in `gompertz` and carried on to an open group.
+
+    The open group's life expectancy is the integral of the law's own survival curve.
+
+    Args:
+        estimate: An estimate, or bare q_x.
+        law: `"kannisto"`, `"gompertz"` or `"makeham"`.
+        ages: The first and last age to fit. None is the last closed age.
+        start: The first age to replace. By default the first that is fitted.
+        open_age: Where the open group starts.
+        by: `"poisson"` or `"least-squares"`.
+    """
+    estimate = curve.prepare(estimate, law, groups=True)
+    part, parameters, results, failures = _fit_law(estimate, law, ages, by)
+    start = int(part["age"][0]) if start is None else start
+    if not start <= open_age <= 150:
+        raise LexisError(f"open_age must lie between the start, {start}, and 150; got {open_age}.")
+    failures["the fitted force does not rise with age"] = parameters[1] <= 0
+    parameters = [each.where(parameters[1] > 0) for each in parameters]
+    tail = np.arange(start, open_age + 1)
+    like = xr.Dataset(coords={"age": tail, "width": ("age", np.ones(tail.size))})
+    new = curve.from_hazard(_rates(parameters, like, law))
+    last = along_age(partial(_open_rate, age=open_age, law=law), *parameters, curves=0, scalars=1)
+    open_group = xr.Dataset({"qx": last * 0 + 1, "mx": last, "ax": ratio(last * 0 + 1, last)})
+    closed = curve.close(
+        estimate, new.where(new["age"] < open_age, open_group), f"extrapolated: {law}"
+    )
+    fitted = f"{int(part['age'][0])}–{int(part['age'][-1])}"
+    line = f"From age {start} to {open_age}+, q_x follows {law.title()}'s law, fitted at {fitted}."
+    return curve.report(noted(closed.assign(results), line), law, failures)

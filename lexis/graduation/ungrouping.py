@@ -1,0 +1,147 @@
+"""Counts shared out over single ages: unknown ages, closed groups and the open group."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import age_label, is_open, with_widths
+from lexis._core.arrays import Array, bare, is_lazy, name_cells, ratio, same_labels, total
+from lexis._core.notes import noted, notes
+from lexis.errors import LexisError, check_choice
+
+
+def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.DataArray:
+    """Spread those of unknown age over the known ages in proportion, in each year and stratum.
+
+    Examples:
+        >>> counts = xr.DataArray([30, 10], {"age": [0, 1]})
+        >>> lexis.graduation.spread_unknown(counts, 4).values
+        array([33., 11.])
+    """
+    extra = xr.DataArray(unknown)
+    known = total(
+        counts, [d for d in ("age", "triangle") if d in counts.dims and d not in extra.dims]
+    )
+    nowhere = (extra > 0) & ~(known > 0)
+    if not is_lazy(nowhere) and nowhere.any():
+        raise LexisError(
+            f"Unknown ages cannot be spread for {name_cells(nowhere)}, where the known ages are "
+            "empty or incomplete. Complete them, or leave that part out."
+        )
+    spread = counts * (1 + ratio(extra, known).fillna(0))
+    number = "Those" if is_lazy(extra) else f"{float(extra.sum()):,.10g}"
+    line = f"{number} of unknown age are spread over the known ages in proportion."
+    return noted(bare(spread), *notes(counts), line)
+
+
+def _uniform(counts: Array, widths: Array) -> Array:
+    return np.repeat(counts / widths, widths, axis=-1)
+
+
+def _pchip(counts: Array, widths: Array) -> Array:
+    """Differences of a monotone cubic through the cumulated counts; never negative."""
+    from scipy.interpolate import PchipInterpolator
+
+    limits = np.append(0, np.cumsum(widths))
+    cumulated = np.cumsum(np.nan_to_num(counts), axis=-1)
+    cumulated = np.concatenate([np.zeros_like(counts[..., :1]), cumulated], axis=-1)
+    single = np.diff(PchipInterpolator(limits, cumulated, axis=-1)(np.arange(limits[-1] + 1)))
+    # An unknown group has bent the curve of its neighbours, which fall back on equal shares.
+    beside = np.isnan(np.pad(counts, [(0, 0)] * (counts.ndim - 1) + [(1, 1)]))
+    unsure = np.repeat(beside[..., :-2] | beside[..., 1:-1] | beside[..., 2:], widths, axis=-1)
+    exact = unsure | np.repeat((widths == 1) | (counts == 0), widths, axis=-1)
+    return np.where(exact, _uniform(counts, widths), np.maximum(single, 0))
+
+
+def _bortkiewicz(counts: Array, widths: Array) -> Array:
+    """S/5 + k·Δ/50 + (k² − 2)·Δ²/250. A group at an end takes its missing neighbour from a line."""
+    single, k = _uniform(counts, widths), np.arange(-2, 3)
+    starts = (np.cumsum(widths) - widths)[widths == 5]
+    padded = np.pad(single, [(0, 0)] * (single.ndim - 1) + [(5, 5)], constant_values=np.nan)
+    below, own, above = (
+        padded[..., starts[:, None] + 7 + k + lag].sum(axis=-1) for lag in (-5, 0, 5)
+    )
+    below, above = (
+        np.where(np.isnan(a), 2 * own - b, a) for a, b in ((below, above), (above, below))
+    )
+    first, second = (np.nan_to_num(x)[..., None] for x in (above - below, below + above - 2 * own))
+    single[..., starts[:, None] + 2 + k] += k * first / 50 + (k**2 - 2) * second / 250
+    return single
+
+
+_METHODS = {"pchip": _pchip, "bortkiewicz": _bortkiewicz, "uniform": _uniform}
+
+
+def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray:
+    """Split closed age groups into single ages. Each group keeps its total; an open one stays.
+
+    Args:
+        counts: Over age groups, and any strata.
+        method: `"pchip"`, a monotone cubic through the cumulated counts. `"uniform"`.
+            `"bortkiewicz"`, a parabola through three five-year groups (Italy, 1880), with other
+            groups split evenly; it can give negative counts, which a note then names.
+
+    Examples:
+        >>> groups = xr.DataArray([100, 50, 0], {"age": ["0-4", "5-9", "10-14"]})
+        >>> lexis.graduation.split_groups(groups, method="bortkiewicz").values[5:10]
+        array([14., 12., 10.,  8.,  6.])
+    """
+    check_choice("method", method, _METHODS)
+    counts = with_widths(counts, "split_groups")
+    closed = counts.isel(age=slice(counts.sizes["age"] - is_open(counts)))
+    widths = closed["width"].values.astype(int)
+    if (widths == 1).all():
+        return counts
+    ages = np.arange(widths.sum()) + int(counts["age"][0])
+    single: xr.DataArray = xr.apply_ufunc(
+        partial(_METHODS[method], widths=widths),
+        closed.astype(float),
+        input_core_dims=[["age"]],
+        output_core_dims=[["age"]],
+        exclude_dims={"age"},
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {"age": ages.size}, "allow_rechunk": True},
+    ).assign_coords(age=ages, width=("age", np.ones(ages.size)))
+    if is_open(counts):
+        single = _joined(single, counts.isel(age=[-1]))
+    negative = "" if is_lazy(single) or not (single < 0).any() else name_cells(single < 0)
+    return noted(
+        bare(single).transpose(*counts.dims),
+        *notes(counts),
+        f"Age groups are split into single ages ({method}).",
+        negative and f"The split gives negative counts at {negative}; pchip would not.",
+    )
+
+
+def _joined(young: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
+    ends = (part.reset_coords(drop=True).transpose(*young.dims) for part in (young, old))
+    widths = np.append(young["width"].values, old["width"].values)
+    kept = {name: coord for name, coord in young.coords.items() if "age" not in coord.dims}
+    return xr.concat(list(ends), "age").assign_coords(kept).assign_coords(width=("age", widths))
+
+
+def split_open(counts: xr.DataArray, pattern: xr.DataArray) -> xr.DataArray:
+    """Share the open group out in proportion to a pattern, whose ages start where it does.
+
+    Examples:
+        >>> counts = xr.DataArray([7, 12], {"age": ["95-99", "100+"]})
+        >>> pattern = xr.DataArray([3, 1], {"age": ["100-104", "105+"]})
+        >>> lexis.graduation.split_open(counts, pattern).values
+        array([7., 9., 3.])
+    """
+    counts, pattern = with_widths(counts, "counts"), with_widths(pattern, "pattern")
+    last = age_label(counts["age"].values[-1], counts["width"].values[-1])
+    if not is_open(counts) or pattern["age"][0] != counts["age"][-1]:
+        raise LexisError(
+            f"split_open needs an open last group, and a pattern that starts at the same age; got "
+            f"{last} and a pattern from {int(pattern['age'][0])}."
+        )
+    counts, pattern = same_labels(counts, pattern, but="age")
+    weight = total(pattern, "age")
+    if not is_lazy(pattern) and not ((pattern >= 0).all() and (weight > 0).all()):
+        raise LexisError("A pattern must be known, not negative, and not all zero. Correct it.")
+    shared = counts.isel(age=-1, drop=True) * pattern / weight
+    split = _joined(counts.isel(age=slice(-1)), shared)
+    return noted(bare(split), *notes(counts), f"The group {last} is split by a given pattern.")

@@ -1,0 +1,139 @@
+"""From the rows of one table to a dense array: duplicates, totals and absent rows."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lexis._core.arrays import Array
+from lexis._core.limits import check_cells
+from lexis.errors import LexisError
+from lexis.io.table import Table
+from lexis.io.vocabulary import TOTAL, UNKNOWN, key, role
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Sorted labels, and each row's position among them: −1 for a row of totals."""
+
+    codes: Array
+    labels: list[Any]
+
+    @classmethod
+    def of(cls, codes: Array, meanings: list[Any]) -> "Axis":
+        """From each row's index into `meanings`, which may repeat. UNKNOWN sorts last."""
+        used = {meanings[code] for code in pd.unique(codes)}
+        labels = sorted(used - {TOTAL, UNKNOWN}) + ([UNKNOWN] if UNKNOWN in used else [])
+        position = {label: i for i, label in enumerate(labels)}
+        return cls(np.array([position.get(meaning, -1) for meaning in meanings])[codes], labels)
+
+
+Axes = dict[str, Axis]
+
+
+def check_strata(table: Table) -> None:
+    """Refuse a column that cannot be a stratum, before any array is made for it."""
+    rows = len(pd.unique(table.rows))
+    cells = math.prod(len(column.labels) for column in table.columns.values())
+    for name, column in table.columns.items():
+        if role(name):
+            continue
+        distinct = len(column.labels)
+        if cells > 20 * table.values.size and distinct > max(rows / 20, 20):
+            raise LexisError(
+                f"{table.origin}: the column {name!r} has {distinct:,} different values in "
+                f"{rows:,} rows, so it is an identifier or a measure, not a stratum. "
+                f"Leave it out with --column {name}=ignore."
+            )
+        spellings: dict[str, str] = {}
+        for code, label in enumerate(column.labels):
+            if (first := spellings.setdefault(key(label), label)) != label:
+                raise table.error(
+                    np.argmax(column.codes == code),
+                    f"the {name} {label!r} is also written {first!r}. Spell it one way, or map it: "
+                    f"--label '{name}:{label}={first}'.",
+                )
+
+
+def check_duplicates(table: Table, axes: Axes) -> None:
+    """Refuse two rows for one cell."""
+    cells = pd.DataFrame({name: axis.codes for name, axis in axes.items()})
+    for row in np.flatnonzero(cells.duplicated())[:1]:
+        first = np.argmax((cells == cells.iloc[row]).all(axis=1).to_numpy())
+        raise table.error(
+            row,
+            f"a duplicate of the cell in row {table.rows[first]} ({table.cell(int(row))}). Each "
+            "cell must be there once: remove one, add them up, or add the column that tells them "
+            "apart.",
+        )
+
+
+def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
+    """The counts of the rows that are no totals, and where there was a row at all."""
+    sizes = {name: len(axis.labels) for name, axis in axes.items()}
+    check_cells(sizes, table.origin)
+    shape = tuple(sizes.values())
+    codes = np.stack([axis.codes for axis in axes.values()])
+    parts = (codes >= 0).all(axis=0)
+    if not parts.any():
+        raise LexisError(f"{table.origin}: every row is a total. Give the counts that they sum.")
+    flat = np.ravel_multi_index(tuple(codes[:, parts]), shape)
+    present = np.zeros(math.prod(shape), dtype=bool)
+    present[flat] = True
+    return np.bincount(flat, values[parts], present.size).reshape(shape), present.reshape(shape)
+
+
+def check_totals(table: Table, axes: Axes, values: Array, counts: Array) -> None:
+    """Hold each row of totals against its parts.
+
+    Rounding is noted, and so is a wrong subtotal whose parts a wider total bears out. Any other
+    difference is refused.
+    """
+    codes = np.stack([axis.codes for axis in axes.values()])
+    rows = np.flatnonzero((codes < 0).any(axis=0) & ~np.isnan(values))
+    if not rows.size:
+        return
+    patterns = (codes[:, rows] < 0).T @ (1 << np.arange(len(axes)))
+    # Counts that were estimated and then rounded may each be half a person off.
+    whole = bool((np.nan_to_num(values) % 1 == 0).all())
+    rounding, borne_out, wrong = 0.0, np.zeros(counts.shape, dtype=bool), []
+    for pattern in sorted(np.unique(patterns), key=lambda p: -int(p).bit_count()):
+        own = rows[patterns == pattern]
+        over = tuple(i for i in range(len(axes)) if pattern >> i & 1)
+        at = tuple(np.maximum(codes[:, own], 0))
+        gap = values[own] - np.nansum(counts, over, keepdims=True)[at]
+        unsure = np.isnan(counts).any(over, keepdims=True)[at] & (gap > 0)
+        gap[unsure] = 0
+        terms = math.prod(counts.shape[i] for i in over) + 1
+        slack = np.clip(values[own] / 1000, 2, max(terms / 2, 2)) if whole else terms / 20
+        off = abs(gap) > slack
+        excused = borne_out.all(over, keepdims=True)[at]
+        for i in [*np.flatnonzero(off & ~excused)[:1], *np.flatnonzero(off)[:1]]:
+            problem = (
+                f"the total is {values[own[i]]:,.10g}, but its parts sum to "
+                f"{values[own[i]] - gap[i]:,.10g} ({table.cell(int(own[i]))})"
+            )
+            if not excused[i]:
+                remedy = (
+                    "Correct the file, or pass --totals ignore if it has only some of the parts."
+                )
+                raise table.error(own[i], f"{problem}. {remedy}")
+            wrong.append((int(off.sum()), f"row {table.rows[own[i]]}, {problem}"))
+        if not borne_out.any():  # only the widest totals can vouch for their parts
+            agrees = np.zeros([1 if i in over else n for i, n in enumerate(counts.shape)], bool)
+            agrees[at] = ~off & ~unsure
+            borne_out |= agrees
+        rounding = max(rounding, float(abs(gap[~off]).max(initial=0)))
+    table.facts.append(f"{rows.size:,} totals checked and left out")
+    if wrong:
+        table.notes.append(
+            f"{table.origin}: {sum(count for count, _ in wrong):,} subtotals are wrong: in "
+            f"{wrong[0][1]}. The widest totals agree with the parts, so the parts are used."
+        )
+    if rounding > 0.5:
+        table.notes.append(
+            f"{table.origin}: totals differ from their parts by up to {rounding:g}, which is taken "
+            "as rounding. The parts are used."
+        )

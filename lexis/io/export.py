@@ -1,0 +1,162 @@
+"""Results as tidy data frames, CSV and workbooks."""
+
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lexis._core.arrays import strata
+from lexis._core.estimate import YEARS
+from lexis._core.notes import notes
+from lexis.errors import LexisError
+
+_EXCEL_ROWS = 1_048_576
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelled out, so that a terminal shows and obeys none."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` only once it is written whole."""
+    target = Path(os.path.realpath(path))
+    scratch = target.with_name(f".{secrets.token_hex(6)}{Path(path).suffix}")
+    try:
+        if target.exists() and not target.is_file():
+            raise IsADirectoryError("it is not a regular file")
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with scratch.open("r+b") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    except OSError as error:
+        raise LexisError(
+            f"{path}: cannot be written ({error.strerror or error}). Check that the folder exists, "
+            "that there is room, and that no program holds the file."
+        ) from error
+    finally:
+        if os.path.lexists(scratch):
+            scratch.unlink()
+
+
+def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    """A surface, an estimate or a life table as a tidy data frame, one row a cell.
+
+    A surface's ages are labels where they are groups (`100+`), so `from_frames` reads it back.
+    In a life table `age` is an integer, `width` is infinite for the open group, and the ages
+    that are pooled into it have no row.
+
+    Examples:
+        >>> list(lexis.to_frame(lexis.datasets.simulated()[["deaths"]]).columns)
+        ['sex', 'age', 'period', 'triangle', 'cohort', 'deaths']
+    """
+    data = (
+        result.to_dataset(name=result.name or "value")
+        if isinstance(result, xr.DataArray)
+        else result
+    )
+    dims = [*strata(data), *(dim for dim in ("age", "period", "triangle") if dim in data.dims)]
+    chosen = [str(k) for k, v in data.coords.items() if not v.ndim and v.dtype.kind in "UO"]
+    if "triangle" in data.dims:
+        labels = [*chosen, *dims, *(["cohort"] if "cohort" in data.coords else [])]
+        frame = data.to_dataframe(dim_order=dims).reset_index()
+        if "width" in data.coords and (data["width"] != 1).any():
+            last = (frame["age"] + frame["width"].replace(np.inf, 0) - 1).astype(int).astype(str)
+            suffix = ("-" + last).where(frame["width"] > 1, "").where(frame["width"] < np.inf, "+")
+            frame["age"] = frame["age"].astype(str) + suffix
+        return frame[[*labels, *data.data_vars]]
+    dims.sort(key=lambda dim: dim == "age")
+    frame = data.to_dataframe(dim_order=dims).reset_index()
+    if "open_age" in frame and "age" in frame:
+        frame = frame[frame["age"] <= frame["open_age"]].reset_index(drop=True)
+        is_open = frame["age"] == frame["open_age"]
+        if "source" in frame:
+            pooled = is_open & (frame["width"] < np.inf)
+            frame["source"] = frame["source"].where(~pooled, "observed: pooled")
+        frame["width"] = frame["width"].where(~is_open, np.inf)
+    years = [name for name in YEARS if name in frame and "cohort" not in dims]
+    leading = [dim for dim in dims if dim != "age" and not (dim == "period" and years)]
+    trailing = [name for name in ("width", "source", "extinct") if name in frame]
+    age = ["age"] if "age" in frame else []
+    return frame[list(dict.fromkeys([*chosen, *leading, *years, *age, *data.data_vars, *trailing]))]
+
+
+def _guarded(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, behind an apostrophe."""
+    if not isinstance(value, str):
+        return value
+    risky = re.match(r"\s*[=+\-@]|[\t\r]", value) and not re.fullmatch(r"[-+]?\d+(\.\d+)?", value)
+    return f"'{printable(value)}" if risky else printable(value)
+
+
+def write_csv(frame: pd.DataFrame, stream: IO[str]) -> None:
+    """Plain CSV at full precision."""
+    frame = frame.copy()
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[name] = frame[name].map({value: _guarded(value) for value in frame[name].unique()})
+    frame.rename(columns=_guarded).to_csv(stream, index=False, lineterminator="\n")
+
+
+def _write_workbook(frame: pd.DataFrame, lines: list[str], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet, remarks = book.create_sheet("table"), book.create_sheet("notes")
+    sheet.freeze_panes = "A2"
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, float) and not np.isfinite(value):
+            value = None if np.isnan(value) else "open"
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, printable(value))
+        text.data_type = "s"  # never a formula
+        return text
+
+    for row in (frame.columns, *frame.astype(object).itertuples(index=False)):
+        sheet.append([cell(value) for value in row])
+    for line in lines:
+        remarks.append([cell(line)])
+    book.save(path)
+
+
+def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
+    """The method, the rules and the notes of a result, a line each."""
+    names = {"method": "Method", "ax_rule": "a_x", "a0_rule": "a_0"}
+    told = [f"{name}: {result.attrs[key]}" for key, name in names.items() if key in result.attrs]
+    return ["; ".join(told) + "."] * bool(told) + notes(result)
+
+
+def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Write `to_frame(result)` to a `.csv` or `.xlsx` file, whole or not at all.
+
+    A workbook gets a second sheet with the method, the notes and the provenance. Labels stay
+    text: in a CSV file, one that a spreadsheet would run is put behind an apostrophe.
+    """
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".csv", ".xlsx"):
+        raise LexisError(f"{path}: a table is written as .csv or .xlsx. Use one of these endings.")
+    frame = to_frame(result)
+    if suffix == ".xlsx" and len(frame) >= _EXCEL_ROWS:
+        raise LexisError(f"{path}: {len(frame):,} rows do not fit a sheet. Write a .csv instead.")
+    with replacing(path) as scratch:
+        if suffix == ".csv":
+            with scratch.open("w", encoding="utf-8", newline="") as stream:
+                write_csv(frame, stream)
+        else:
+            provenance = str(result.attrs.get("provenance", "")).splitlines()
+            _write_workbook(frame, assumptions(result) + provenance, scratch)

@@ -1,0 +1,216 @@
+"""The files of the Human Mortality Database, read from a local folder or zip."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lexis._core.ages import parse_age, with_widths
+from lexis._core.arrays import span
+from lexis._core.notes import noted, notes, with_notes
+from lexis.errors import LexisError
+from lexis.io.arrays import to_array
+from lexis.io.counts import PathLike, from_tables
+from lexis.io.formats import from_text
+from lexis.io.options import Options
+from lexis.io.selection import select
+from lexis.io.table import Table
+from lexis.io.text import check_size, decode, members, read_bytes, reading
+from lexis.surfaces.person_years import birthday_moments, with_birthdays
+from lexis.surfaces.regression import split_deaths
+
+_DEATHS = ("deaths_lexis.txt", "deaths_1x1.txt")
+_Files = dict[str, tuple[str, Callable[[], bytes]]]
+
+
+def _from_zip(path: Path, member: zipfile.ZipInfo) -> bytes:
+    check_size(member.file_size, path)
+    with reading(path), zipfile.ZipFile(path) as archive:
+        return archive.read(member)
+
+
+def _files(source: Path) -> _Files:
+    """Each file's origin and reader, by its name in lower case without a country's prefix."""
+    with reading(source):
+        if source.is_dir():
+            paths = [
+                p for depth in ("*", "*/*", "*/*/*") for p in source.glob(depth) if p.is_file()
+            ]
+            found = [(str(path), partial(read_bytes, path)) for path in sorted(paths)]
+        else:
+            with zipfile.ZipFile(source) as archive:
+                infos = members(archive)
+            found = [(f"{source}/{i.filename}", partial(_from_zip, source, i)) for i in infos]
+    files: _Files = {}
+    for origin, reader in found:
+        name = PurePosixPath(origin.replace("\\", "/")).name.lower()
+        name = re.sub(r"^\w+\.(?=\w+\.txt$)|^\w+(?=birthbymonth)", "", name)
+        if name in files and name in (*_DEATHS, "population.txt"):
+            raise LexisError(
+                f"{files[name][0]} and {origin}: an HMD source holds one country. Name its folder."
+            )
+        files[name] = origin, reader
+    return files
+
+
+def is_hmd(source: Path) -> bool:
+    """Whether a folder or zip is laid out as HMD's are."""
+    if source.is_dir():
+        places = ("*.txt", "STATS/*.txt", "*/STATS/*.txt")
+        names = [path.name for place in places for path in source.glob(place)]
+    elif zipfile.is_zipfile(source):
+        with reading(source), zipfile.ZipFile(source) as archive:
+            names = archive.namelist()
+    else:
+        return False
+    return any(name.lower().endswith(_DEATHS) for name in names)
+
+
+def _text(files: _Files, name: str) -> tuple[str, str]:
+    origin, reader = files[name]
+    return decode(reader(), origin, None)[0], origin
+
+
+def _table(files: _Files, name: str) -> Table:
+    text, origin = _text(files, name)
+    # The title is blanked: it is not split at spaces, and "Total Population" is no header.
+    lines = text.splitlines()
+    header = next((i for i, line in enumerate(lines[:10]) if line.split()[:1] == ["Year"]), 0)
+    table = from_text("\n" * header + "\n".join(lines[header:]), origin, {}, separator=" ")
+    table.facts[0] = " ".join(" ".join(lines[:header]).split()) or "HMD layout"
+    return table
+
+
+def _csv(files: _Files, name: str, columns: list[str]) -> tuple[pd.DataFrame, str]:
+    text, origin = _text(files, name)
+    try:
+        frame = pd.read_csv(io.StringIO(text), dtype=str, skipinitialspace=True, index_col=False)
+    except ValueError as error:
+        raise LexisError(f"{origin}: not a comma-separated table ({error}). Mend it.") from None
+    frame = frame.rename(columns=lambda column: column.strip().lower())
+    if missing := [column for column in columns if column not in frame]:
+        raise LexisError(
+            f"{origin}: the column {missing[0]} is missing. It needs {', '.join(columns)}."
+        )
+    return frame.apply(lambda column: column.str.strip()), origin
+
+
+def _numeric(frame: pd.DataFrame, origin: str, first_row: int = 2) -> pd.DataFrame:
+    """Numbers, with NaN for HMD's `.`; anything else is refused."""
+    numbers = frame.apply(pd.to_numeric, errors="coerce").astype(float)
+    for row, column in np.argwhere(((numbers.isna() & (frame != ".")) | (numbers < 0)).to_numpy())[
+        :1
+    ]:
+        raise LexisError(
+            f"{origin}, row {frame.index[row] + first_row}: {frame.columns[column]} is "
+            f"{frame.iloc[row, column]!r}, not a number of 0 or more. Correct it, or write a full stop."
+        )
+    return numbers
+
+
+def _birthdays(files: _Files) -> tuple[xr.Dataset, str] | None:
+    if "birthbymonth.txt" in files:
+        frame, origin = _csv(files, "birthbymonth.txt", ["year", "month", "births"])
+        frame = frame[~frame["month"].isin(["TOT", "UNK", "."]) & (frame.get("ldb", "1") == "1")]
+        rows = _numeric(frame[["year", "month", "births"]], origin).dropna(subset="year")
+        monthly = rows.groupby([rows["year"].astype(int).rename("period"), "month"])["births"]
+        births = (
+            monthly.sum(min_count=1).to_xarray().reindex(month=range(1, 13)) if len(rows) else None
+        )
+        if births is not None:
+            return birthday_moments(births).dropna("cohort"), origin
+    if "birthdays.csv" in files:
+        frame, origin = _csv(files, "birthdays.csv", ["cohort", "mean", "variance"])
+        rows = _numeric(frame[["cohort", "mean", "variance"]], origin).dropna()
+        if rows["cohort"].duplicated().any():
+            raise LexisError(f"{origin}: a cohort is there twice. Keep one row for each.")
+        return rows.astype({"cohort": int}).set_index("cohort").to_xarray(), origin
+    return None
+
+
+def read_hmd(source: PathLike) -> xr.Dataset:
+    """Read one country of the Human Mortality Database from a local folder or zip.
+
+    It takes `Deaths_lexis.txt`, `Population.txt` and `Births.txt`, flat or under `STATS/`. Where
+    there is only `Deaths_1x1.txt`, its squares are split by HMD's regression. The birthdays that
+    `lexis.exposure` uses come from `XXXbirthbymonth.txt` or `birthdays.csv`. `1914-` closes 1913
+    and `1914+` opens 1914. The one row for 110+ goes to the lower triangle.
+    """
+    files = _files(Path(source))
+    deaths = next((name for name in _DEATHS if name in files), None)
+    if deaths is None or "population.txt" not in files:
+        raise LexisError(
+            f"{source}: an HMD folder needs Population.txt, and Deaths_lexis.txt or Deaths_1x1.txt. "
+            "Download them from mortality.org."
+        )
+    names = {"deaths": deaths, "population": "population.txt", "births": "births.txt"}
+    tables = {kind: _table(files, name) for kind, name in names.items() if name in files}
+    options = Options(population_date="01-01")
+    surface = from_tables(list(tables.items()), options)
+    # Births start long before the deaths as a matter of course, and the regression wants them all.
+    lines = [line for line in notes(surface) if "outside the years" not in line]
+    surface = with_notes(surface, lines)
+    if deaths == "deaths_1x1.txt":
+        births = tables.get("births")
+        every_year = to_array(select(births, options)[0], "births", options) if births else None
+        surface = surface if births is None else split_deaths(surface, births=every_year)
+    if (found := _birthdays(files)) is None:
+        return noted(
+            surface,
+            "No monthly births were found, so birthdays are taken as even (Methods Protocol v5). "
+            "Add XXXbirthbymonth.txt to match the exposures that HMD publishes.",
+        )
+    birthdays, origin = found
+    line = f"birthdays: {Path(origin).name}; cohorts {span(birthdays['cohort'].values)}"
+    surface = surface.assign_attrs(provenance=f"{surface.attrs['provenance']}\n{line}")
+    return with_birthdays(surface, birthdays)
+
+
+def read_hmd_table(path: PathLike) -> xr.Dataset | xr.DataArray:
+    """Read what HMD publishes by year and age, such as `fltper_1x1.txt` or `Mx_5x10.txt`.
+
+    A life table is a Dataset of its columns. Rates, deaths and exposures are a DataArray over
+    `sex` (`female`, `male`, `total`). The years are `period`, or `cohort` in a cohort file; a
+    label such as `1921-1924` goes under its first year, with `last_year` beside it.
+    """
+    text = decode(read_bytes(Path(path)), str(path), None)[0]
+    rows = [line.split() for line in text.rstrip().splitlines()]
+    start = next((i for i, row in enumerate(rows[:10]) if row[:2] == ["Year", "Age"]), None)
+    if start is None or "Cohort" in rows[start] or len(rows) == start + 1:
+        raise LexisError(
+            f"{path}: not an HMD table by Year and Age. Files by triangle go to lexis.read_hmd."
+        )
+    for i, row in enumerate(rows[start + 1 :], start + 2):
+        if len(row) != len(rows[start]) or not re.fullmatch(r"\d{4}(-\d{4})?", row[0]):
+            raise LexisError(
+                f"{path}, row {i}: not a year and {len(rows[start]) - 1} more cells. Mend the row; "
+                "a population with changes of territory goes to lexis.read_hmd."
+            )
+    frame = pd.DataFrame(rows[start + 1 :], columns=rows[start])
+    wrong = frame.duplicated(["Year", "Age"])
+    wrong |= ~frame["Age"].isin([age for age in frame["Age"].unique() if parse_age(age)])
+    for row in np.flatnonzero(wrong)[:1]:
+        raise LexisError(
+            f"{path}, row {row + start + 2}: a repeated cell, or no age. Mend the row."
+        )
+    numbers = _numeric(frame.iloc[:, 2:], str(path), start + 2)
+    index = pd.MultiIndex.from_frame(frame[["Year", "Age"]], names=["period", "age"])
+    table = with_widths(xr.Dataset.from_dataframe(numbers.set_index(index)), str(path))
+    labels = table["period"].values
+    table = table.assign_coords(
+        period=[int(label[:4]) for label in labels],
+        last_year=("period", [int(label[-4:]) for label in labels]),
+    )
+    title = " ".join(word for row in rows[:start] for word in row)
+    if "cohort" in title.lower():
+        table = table.rename(period="cohort")
+    if "Female" in table:
+        by_sex = table.rename({name: str(name).lower() for name in table.data_vars})
+        return by_sex.to_dataarray("sex").assign_attrs(provenance=title)
+    return table.assign_coords(open_age=float(table["age"][-1])).assign_attrs(provenance=title)

@@ -1,0 +1,330 @@
+"""Surfaces from individual records: linked spells, or unlinked lists of events."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from lexis._core.arrays import Array, name_cells, some
+from lexis._core.limits import FIRST_YEAR, LAST_YEAR
+from lexis._core.notes import noted
+from lexis.errors import LexisError, check_choice, import_extra
+from lexis.io import spells
+from lexis.io.chunks import Progress, read_chunks
+from lexis.io.spells import Layout, Tally, tally_spells
+from lexis.io.times import ORDERS, locate, new_year, read_times
+from lexis.surfaces import lives
+
+_ROLES = ("birth", "entry", "exit", "status")
+
+
+def _layout(
+    origin: str,
+    roles: Sequence[str],
+    columns: Mapping[str, str] | None,
+    by: str | Sequence[str],
+    labels: Mapping[str, Mapping[Any, Any]] | None,
+    years: tuple[int, int] | None,
+    date_order: str | None,
+) -> Layout:
+    check_choice("date_order", date_order, (None, *ORDERS))
+    names = {name: name for name in roles if name != "id"}
+    for heading, meaning in (columns or {}).items():
+        check_choice(f"The meaning of column {heading!r}", meaning, roles)
+        names[meaning] = heading
+    if years and not FIRST_YEAR <= years[0] <= years[1] <= LAST_YEAR:
+        raise LexisError(f"years must be a first and a last calendar year; got {years}.")
+    mapped = {
+        "status" if name == names.get("status") else name: mapping
+        for name, mapping in (labels or {}).items()
+    }
+    return Layout(
+        origin, names, [by] if isinstance(by, str) else list(by), mapped, years, date_order
+    )
+
+
+def _from_file(
+    path: Path, layout: Layout, encoding: str | None, progress: Progress | None
+) -> Tally:
+    notes: list[str] = []
+    labels = {layout.names["status"], *layout.by}
+    chunks = read_chunks(path, {*layout.names.values(), *layout.by}, labels, encoding, notes)
+    if "id" in layout.names:  # a person's spells may lie anywhere in the file
+        frames = [frame for frame, _ in chunks]
+        chunks = iter([(pd.concat(frames), 1.0)] if frames else [])
+    total = Tally()
+    for frame, share in chunks:
+        order = layout.date_order or next(iter(total.orders), None)
+        total += tally_spells(frame, replace(layout, date_order=order))
+        if progress:
+            progress(total.rows, share)
+    return total + Tally(notes=notes)
+
+
+def _from_dask(frame: Any, layout: Layout) -> Tally:
+    dask = import_extra("dask", "dask")
+    if "id" in layout.names:
+        frame = frame.shuffle(on=layout.names["id"])
+    parts = [dask.delayed(tally_spells)(part, layout) for part in frame.to_delayed()]
+    while len(parts) > 1:
+        parts = [dask.delayed(reduce)(add, parts[i : i + 4]) for i in range(0, len(parts), 4)]
+    total: Tally = parts[0].compute()
+    return total
+
+
+def _fault_note(total: Tally, origin: str, invalid: str) -> str:
+    """Refuse impossible rows, or say which are left out."""
+    check_choice("invalid", invalid, ("refuse", "drop"))
+    if len(total.orders) > 1:
+        raise LexisError(f"{origin}: some dates are day-first and some month-first. Use one order.")
+    if not total.faults:
+        return ""
+    count = sum(number for number, _ in total.faults.values())
+    reasons = "; ".join(
+        f"{number:,} with {reason} (row {some(rows, number)})"
+        for reason, (number, rows) in total.faults.items()
+    )
+    text = f"{origin}: {count:,} of {total.rows:,} rows are impossible"
+    if invalid == "drop":
+        return f"{text}, and are left out: {reasons}."
+    hints = {
+        "status": " Map other codes with --label status:1=died.",
+        "no date of exit": " Give --years A-B to keep the living, who have no exit, to its end.",
+    }
+    hint = "".join(hint for word, hint in hints.items() if word in reasons)
+    raise LexisError(
+        f"{text}: {reasons}. Correct them, or leave them out with --invalid drop (in Python, "
+        f'invalid="drop").{hint}'
+    )
+
+
+def from_records(
+    records: Any,
+    *,
+    by: str | Sequence[str] = (),
+    years: tuple[int, int] | None = None,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    date_order: str | None = None,
+    invalid: str = "refuse",
+    encoding: str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Count individual lives into a surface that balances exactly, with exact `exposure`.
+
+    Each row is a spell: `birth`, `entry`, `exit` (dates, or decimal years) and a `status` at the
+    exit: `died`, `emigrated` or `alive`. An entry at birth is a birth, one at the opening of the
+    window is a resident, and any other an immigrant. Whoever is last seen alive before the window
+    closes is counted with the emigrants. `surfaces.mean_age` gives the migrants' measured ages.
+
+    An event on a birthday or on 1 January belongs to the new age or year. In a common year, a
+    29 February birthday falls on 1 March. Alive on the last 31 December means to its end.
+
+    Args:
+        records: A pandas or dask data frame, or the path of a CSV or Parquet file to stream.
+        by: The columns that are strata.
+        years: The first and last calendar year observed; by default those of the records.
+        columns: What other names mean, as in `{"dob": "birth"}`. Name a column as `"id"` to
+            check each person's spells against one another and join those without a break.
+        labels: What codes mean, as in `{"status": {1: "died", 0: "alive"}}`.
+        date_order: `"day-first"` or `"month-first"`, where the dates do not tell.
+        invalid: `"refuse"` impossible rows, or `"drop"` them with a note that names them.
+        encoding: The code page of a file, where the guess is wrong.
+        progress: Called after each chunk of a file with the rows, and the share of it, read.
+
+    Examples:
+        >>> life = {"birth": [1950.5], "entry": [2000.0], "exit": [2001.25], "status": ["died"]}
+        >>> surface = lexis.from_records(pd.DataFrame(life))
+        >>> float(surface.exposure.sum()), surface.deaths.sel(age=50, period=2001).values
+        (1.25, array([0., 1.]))
+    """
+    is_file = isinstance(records, str | os.PathLike)
+    origin = str(records) if is_file else "The records"
+    layout = _layout(origin, (*_ROLES, "id"), columns, by, labels, years, date_order)
+    if is_file:
+        total = _from_file(Path(records), layout, encoding, progress)
+    elif isinstance(records, pd.DataFrame):
+        total = tally_spells(records, layout)
+    elif hasattr(records, "to_delayed"):
+        total = _from_dask(records, layout)
+    else:
+        raise LexisError(f"Records must be a data frame or a path, not {type(records).__name__}.")
+    dropped = _fault_note(total, origin, invalid)
+    if total.sums is None:
+        raise LexisError(f"{origin}: no life is observed. Check the rows, and the years asked for.")
+    counts = total.sums.isel(measure=0)
+    counts = counts.sum([dim for dim in counts.dims if dim not in ("kind", "period")]).to_pandas()
+    # Those who stay to the stroke of New Year do not open a further year.
+    active = counts.columns[counts.drop(index=lives.STAYED).any()]
+    first, last = years or (int(active[0]), int(max(active[-1], counts.columns[-1] - 1)))
+    lost = int(counts.loc[lives.CENSORED :, :last].to_numpy().sum())
+    lost -= int(counts.loc[lives.LAST_DAY].get(last, 0))
+    name = Path(origin).name if is_file else "a data frame"
+    surface = lives.to_surface(total.sums, first, last)
+    return noted(
+        surface.assign_attrs(
+            provenance=f"records: {name}; {total.rows:,} rows; years {first}–{last}"
+        ),
+        *total.notes,
+        dropped,
+        f"{lost:,} spells end alive before the end of {last}, and count as emigrations."
+        * bool(lost),
+    )
+
+
+def read_lives(
+    path: Path,
+    columns: Mapping[str, str],
+    labels: Mapping[str, Mapping[Any, Any]],
+    date_order: str | None,
+    encoding: str | None,
+) -> pd.DataFrame:
+    """A file of records in decimal years and standard names, to be drawn as lifelines."""
+    layout = _layout(str(path), (*_ROLES, "id"), columns, (), labels, None, date_order)
+    chunks = read_chunks(path, set(layout.names.values()), {layout.names["status"]}, encoding, [])
+    frame = pd.concat([pd.DataFrame(), *(chunk for chunk, _ in chunks)])
+    _fault_note(tally_spells(frame, layout), layout.origin, "refuse")
+    names = [
+        name for name in _ROLES[:3] if spells.find_column(frame, layout.names[name]) is not None
+    ]
+    times, dates, _ = spells.read_moments(
+        [spells.find_column(frame, layout.names[n]) for n in names], layout
+    )
+    moments = (locate(each.values, dates) for each in times)
+    drawn = pd.DataFrame({name: at.year + at.gone for name, at in zip(names, moments, strict=True)})
+    words = {kind: word for word, kind in spells.STATUSES.items()}
+    status = pd.Series(spells.read_status(frame, layout)).map(words)
+    return drawn.assign(entry=drawn.get("entry", drawn["birth"]), status=status)
+
+
+def from_events(
+    residents: pd.DataFrame,
+    *,
+    on: Any,
+    years: tuple[int, int],
+    deaths: pd.DataFrame,
+    births: pd.DataFrame | None = None,
+    immigrants: pd.DataFrame | None = None,
+    emigrants: pd.DataFrame | None = None,
+    by: str | Sequence[str] = (),
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    date_order: str | None = None,
+    invalid: str = "refuse",
+) -> xr.Dataset:
+    """The surface of `from_records`, from unlinked lists of events and one list of residents.
+
+    Every list has a column `birth`, and those of deaths and migrants also a `date`. A list that
+    is not given counts as empty. The other arguments are as in `from_records`.
+
+    Args:
+        residents: Everybody who was there at the start of the day `on`; on 31 December, at its end.
+        on: A date or decimal year, anywhere from the start to the end of `years`.
+        years: The first and last calendar year that the lists cover.
+
+    Examples:
+        >>> residents = pd.DataFrame({"birth": ["1950-07-01", "1980-02-01"]})
+        >>> deaths = pd.DataFrame({"birth": ["1950-07-01"], "date": ["2020-03-01"]})
+        >>> surface = lexis.from_events(residents, on="2020-01-01", years=(2020, 2020), deaths=deaths)
+        >>> surface.population.sum("age").values
+        array([[1., 2.]])
+    """
+    layout = _layout("", ("birth", "date"), columns, by, labels, years, date_order)
+    moment = read_times(pd.Series([on]), date_order)
+    dates = bool(moment.dates)
+    start, end = (new_year(year, dates) for year in (years[0], years[1] + 1))
+    day = moment.values[0]
+    if start <= day < end and dates:
+        day += locate(moment.values, True).rank[0] == 365
+    if not start <= day <= end:
+        raise LexisError(f"on must be a date within the years {years[0]}–{years[1]}; got {on!r}.")
+    lists = {
+        "residents": (residents, lives.PRESENT),
+        "births": (births, lives.BORN),
+        "deaths": (deaths, lives.DIED),
+        "immigrants": (immigrants, lives.IMMIGRATED),
+        "emigrants": (emigrants, lives.EMIGRATED),
+    }
+    parts, lines = [], []
+    for name, (frame, kind) in lists.items():
+        if frame is None:
+            lines.append(f"No list of {name} was given, so there are taken to be none.")
+        elif len(frame):
+            total = _tally_list(frame, kind, replace(layout, origin=name), dates, (start, day, end))
+            lines += [_fault_note(total, name, invalid), *total.notes]
+            parts.append(total)
+    sums = sum(parts, Tally()).sums
+    if sums is None:
+        raise LexisError("The lists are empty. Give the residents and their deaths.")
+    opening = sums.isel(measure=0, kind=lives.PRESENT).sel(period=years[0]).sum("triangle")
+    if (unborn := (opening != 0) & (opening["cohort"] >= years[0])).any():
+        raise LexisError(
+            f"The residents born since the start of {years[0]} do not match the births, deaths and "
+            f"migrants of {name_cells(unborn)}. Complete the lists, or use residents at the start."
+        )
+    surface = lives.to_surface(sums, *years)
+    if (negative := surface["population"] < 0).any():
+        lines.append(f"The lists do not fit: the population is negative at {name_cells(negative)}.")
+    return noted(
+        surface.assign_attrs(provenance=f"records: lists of events; residents on {on}"), *lines
+    )
+
+
+def _tally_list(
+    frame: pd.DataFrame, kind: int, layout: Layout, dates: bool, limits: tuple[float, float, float]
+) -> Tally:
+    """One list's events, and what it tells of who was there at the start.
+
+    Those are the residents, plus all who left before they were listed, less all who came.
+    """
+    start, day, end = limits
+    born = spells.require_column(frame, layout.names["birth"], "birth", layout.origin)
+    dated = kind not in (lives.PRESENT, lives.BORN)
+    when = (
+        spells.require_column(frame, layout.names["date"], "date", layout.origin) if dated else born
+    )
+    (birth, time), own_dates, _ = spells.read_moments([born, when], layout)
+    if own_dates != dates:
+        raise LexisError(f"{layout.origin} and `on` must both be dates, or both decimal years.")
+    if kind == lives.PRESENT:
+        time = time._replace(values=np.full(len(frame), day))
+    stratum, labels, no_stratum = spells.read_strata(frame, layout)
+
+    def faults() -> Iterator[tuple[str, Array]]:
+        for reason, rows in spells.time_faults([birth, time, time], dates):
+            yield reason.replace("entry", "the event"), rows
+        if no_stratum is not None:
+            yield f"no {' or '.join(layout.by)}", no_stratum
+
+    wrong, found = spells.sift(faults(), frame.index)
+    valid = np.ones(len(frame), dtype=bool) if wrong is None else ~wrong
+    inside = valid & (time.values >= start) & ((time.values < end) | (kind == lives.PRESENT))
+
+    def count(rows: Array, times: Array, as_kind: int) -> Tally:
+        if not rows.any():
+            return Tally()
+        layer = stratum if isinstance(stratum, int) else stratum[rows]
+        births, kinds = birth.values[rows], np.full(int(rows.sum()), as_kind, dtype=np.int8)
+        events = spells.batches(births, layer, dates, (times[rows], kinds))
+        # An immigrant of the first 1 January is known to be one, and is no resident.
+        events = (each._replace(kind=np.full_like(each.kind, as_kind)) for each in events)
+        cohorts = spells.year_range(births.min(), births.max(), dates)
+        return Tally(lives.tally(events, labels, spells.year_range(start, end, dates), cohorts))
+
+    earlier = inside & ((time.values < day) | (kind == lives.PRESENT))
+    opening = count(earlier, np.full(len(frame), start), lives.PRESENT)
+    if opening.sums is not None and kind in (lives.BORN, lives.IMMIGRATED):
+        opening.sums = -opening.sums
+    events = Tally() if kind == lives.PRESENT else count(inside, time.values, kind)
+    outside = int((valid & ~inside).sum())
+    notes = [f"{outside:,} {layout.origin} fall outside the years, and are not used."] * bool(
+        outside
+    )
+    return opening + events + Tally(None, len(frame), found, notes=notes)

@@ -1,0 +1,94 @@
+"""The period death rates of the Human Mortality Database."""
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, along_age, ratio, total
+from lexis._core.estimate import COLUMNS
+from lexis._core.notes import noted, notes
+from lexis._core.rates import years_lived
+from lexis.errors import LexisError
+from lexis.estimators import central_rate
+from lexis.graduation import kannisto
+from lexis.surfaces.validate import validate
+
+FIRST_FITTED, LATEST_SWITCH, FEW_DEATHS = 80, 95, 100
+
+
+def _smooth_share(women: Array, men: Array, *, ages: Array) -> Array:
+    """Women's share of the exposure, from a weighted quadratic in its logit at the old ages."""
+    used = (women > 0) & (men > 0) & (ages >= FIRST_FITTED)
+    weights, logit = np.where(used, women + men, 0), np.where(used, np.log(women / men), 0)
+    powers = np.vander((ages - 95) / 15, 3)
+    normal = np.einsum("...a,ai,aj->...ij", weights, powers, powers)
+    coefficients = np.linalg.pinv(normal) @ ((weights * logit) @ powers)[..., None]
+    return np.asarray(1 / (1 + np.exp(-coefficients[..., 0] @ powers.T)))
+
+
+def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
+    """HMD's period estimate for `female`, `male` and `total`, ready for `life_table`.
+
+    Follows the Methods Protocol v6. Rates are deaths over `lexis.exposure`. From the `switch_age`,
+    the first in 80–95 at which either sex has at most 100 deaths, they follow Kannisto's law,
+    fitted by Poisson likelihood from 80 with the open group as one more age. a_0 is
+    Andreev–Kingkade's and other a_x are 1/2. The total weighs the sexes' rates by their exposure,
+    smoothed at the fitted ages. All years and strata are fitted together.
+
+    Args:
+        surface: Deaths and population of both sexes, by single age to 95 or more.
+        window: One estimate for each run of this many years. By default all years are pooled.
+
+    Examples:
+        >>> lexis.recipes.hmd(lexis.datasets.simulated()).sex.values.tolist()
+        ['female', 'male', 'total']
+    """
+    surface = validate(surface, "deaths", user="hmd")
+    if "sex" not in surface.dims or sorted(surface["sex"].values) != ["female", "male"]:
+        raise LexisError(
+            "hmd needs both sexes, female and male, as one switch age serves both. Select a sex "
+            "afterwards, or use central_rate with graduation.close_law."
+        )
+    ages = surface["age"]
+    if ages[-1] < LATEST_SWITCH:
+        raise LexisError(
+            f"hmd needs single ages up to {LATEST_SWITCH}; these end at {int(ages[-1])}. Use "
+            "--method central_rate --close kannisto."
+        )
+    raw = central_rate(surface.sel(sex=["female", "male"]), window=window)
+    fit = kannisto(raw.assign_coords(width=xr.ones_like(raw["width"])), ages=(FIRST_FITTED, None))
+    few = ((raw["deaths"] <= FEW_DEATHS).any("sex") & (ages >= FIRST_FITTED)).compute()
+    switch_age = ages.where(few, LATEST_SWITCH).min("age").clip(max=LATEST_SWITCH)
+    fitted = (ages >= switch_age).reset_coords(drop=True)
+    raw = raw.drop_vars("source")
+    rate = raw["mx"].where(~fitted, fit["mx"].variable)
+    lived = years_lived(rate, "mx", "standard", None)
+
+    women, men = (raw["exposure"].sel(sex=sex, drop=True) for sex in ("female", "male"))
+    smooth = along_age(lambda *sexes: _smooth_share(*sexes, ages=ages.values), women, men)
+    share = ratio(women, women + men).where(~fitted, smooth)
+    share = share.where(raw["sex"] == "female", 1 - share)
+    by_deaths = ratio(raw["deaths"], total(raw["deaths"], "sex")).fillna(0.5)
+    sexes = raw[["deaths", "exposure"]].assign(mx=rate, ax=lived)
+    both = total(sexes.assign(mx=rate * share, ax=lived * by_deaths), "sex")
+    result = xr.concat(
+        [sexes, both.expand_dims(sex=["total"])], "sex", coords="minimal", compat="override"
+    )
+
+    closed = ages < ages[-1]
+    m, a = result["mx"], result["ax"].where(closed, 1 / result["mx"].where(result["mx"] > 0))
+    at_risk = (result["exposure"] + (1 - a) * result["deaths"]).where(closed, result["deaths"])
+    result = result.assign(ax=a, at_risk=at_risk, qx=(m / (1 + (1 - a) * m)).where(closed, 1))
+    source = np.where(fitted.transpose(..., "age"), "graduated: kannisto", "observed: hmd").astype(
+        object
+    )
+    source[..., -1] = "extrapolated: kannisto"
+    result = result[list(COLUMNS)].assign(switch_age=switch_age.reset_coords(drop=True).variable)
+    result = result.assign_coords(
+        source=(fitted.transpose(..., "age").dims, source),
+        width=("age", np.where(closed, 1, np.inf)),
+    )
+    failures = [line for line in notes(fit) if "not fitted" in line]
+    line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."
+    return noted(
+        result.transpose("sex", ..., "age").assign_attrs(raw.attrs, method="hmd"), line, *failures
+    )

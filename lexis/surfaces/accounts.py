@@ -1,0 +1,157 @@
+"""Population accounts. In each triangle, exits = entries − deaths − emigrants + immigrants."""
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import bare, is_lazy, ratio
+from lexis._core.notes import noted, notes
+from lexis.errors import LexisError
+from lexis.surfaces.geometry import (
+    MEAN_AGE,
+    a_year_after,
+    across_new_year,
+    lower,
+    older,
+    triangles,
+    upper,
+)
+from lexis.surfaces.validate import validate
+
+_MIGRATION = ("immigrants", "emigrants", "net_migration")
+
+
+def has_migration(surface: xr.Dataset) -> bool:
+    """Whether any migrants are recorded."""
+    return any(name in surface for name in _MIGRATION)
+
+
+def net_migration(surface: xr.Dataset) -> xr.DataArray:
+    """Immigrants less emigrants in each triangle, or the recorded `net_migration`."""
+    present = [name for name in _MIGRATION if name in surface]
+    if present == ["net_migration"]:
+        return surface["net_migration"]
+    if present == ["immigrants", "emigrants"]:
+        return bare(surface["immigrants"] - surface["emigrants"]).rename("net_migration")
+    if present:
+        raise LexisError(
+            "Migration must be both immigrants and emigrants, or net_migration alone; the surface "
+            f"has {' and '.join(present)}. Add or remove a file; use zeros if nobody moved."
+        )
+    raise LexisError(
+        "This needs immigrants and emigrants (or net_migration), and none are recorded. Add them, "
+        "infer them from the accounts (--infer-migration, lexis.surfaces.infer_migration), or use "
+        "a method without them: --method closed_cohort, central_rate or hmd."
+    )
+
+
+def net_flow(surface: xr.Dataset) -> xr.DataArray:
+    """What each triangle gains: net migration, where it is recorded, less deaths."""
+    deaths = surface["deaths"]
+    return net_migration(surface) - deaths if has_migration(surface) else -deaths
+
+
+def mean_age(surface: xr.Dataset, flow: str) -> xr.DataArray:
+    """The mean age of a flow past the last birthday: as measured, or else 1/3 and 2/3.
+
+    Measured ages are held as sums (`immigrants_age_sum`), which add up like any other count.
+    """
+    if f"{flow}_age_sum" not in surface:
+        return MEAN_AGE.broadcast_like(surface[flow])
+    return ratio(surface[f"{flow}_age_sum"], surface[flow]).fillna(MEAN_AGE)
+
+
+def newborn(surface: xr.Dataset) -> xr.DataArray | float:
+    """Those who enter the first age each year: the births, if that age is 0; else unknown."""
+    if "births" not in surface or surface["age"].values[0] != 0:
+        return np.nan
+    return lower(surface["births"]).isel(age=0, drop=True)
+
+
+def reaching(surface: xr.Dataset) -> xr.DataArray:
+    """Those who reach each exact age in each year: N(x) = P(x−1) − deaths + net migrants.
+
+    At age 0 they are the births. An open group also counts those who were in it already.
+    """
+    before_birthday = surface.sel(triangle=["upper"])
+    survivors = upper(before_birthday["population"] + net_flow(before_birthday))
+    return older(survivors, newborn(surface))
+
+
+def entries(surface: xr.Dataset) -> xr.DataArray:
+    """Those who enter each triangle: on 1 January (upper), or on their birthday (lower)."""
+    surface = validate(surface, "population", "deaths", user="entries")
+    return bare(triangles(reaching(surface), upper(surface["population"]))).rename("entries")
+
+
+def exits(surface: xr.Dataset) -> xr.DataArray:
+    """Those who should leave each triangle: on their birthday (upper), or on 31 December."""
+    surface = validate(surface, "population", "deaths", user="exits")
+    return bare(entries(surface) + net_flow(surface)).rename("exits")
+
+
+def balance(surface: xr.Dataset) -> xr.DataArray:
+    """The residual of every cohort in every year: counted on 31 December, less expected.
+
+    The result is over period and the age reached in the year. The open group includes the cohort
+    that joins it. Age 0 is unknown without births. Where no migration is recorded, the residual
+    is the net migration.
+
+    Examples:
+        >>> float(abs(lexis.balance(lexis.datasets.simulated())).max())
+        0.0
+    """
+    surface = validate(surface, "population", "deaths", user="balance")
+    residual = bare(lower(surface["population"] - exits(surface))).rename("residual")
+    unrecorded = "No migration is recorded, so the residuals include it."
+    return noted(residual, *notes(surface), "" if has_migration(surface) else unrecorded)
+
+
+def infer_migration(surface: xr.Dataset) -> xr.Dataset:
+    """Add `net_migration`: each cohort-year's residual, halved between its two triangles.
+
+    The surface then balances, and errors of counting pass for migration. A change of territory
+    between 31 December and 1 January is no part of any residual.
+    """
+    surface = validate(surface, "population", "deaths", user="infer_migration")
+    if has_migration(surface):
+        raise LexisError("Migration is already recorded. Drop it first, to infer it instead.")
+    residual = bare(balance(surface))
+    # Newborn have one triangle. An open group's residual cannot be traced to the age below.
+    whole = (surface["age"] == 0) | np.isinf(surface["width"])
+    before_birthday = (residual / 2).where(~whole, 0)
+    net = triangles(residual - before_birthday, before_birthday.shift(age=-1, fill_value=0))
+    return noted(
+        surface.assign(net_migration=bare(net).assign_attrs(split="period-parallelogram, halved")),
+        "Net migration is inferred: each cohort's yearly residual, halved between its triangles. "
+        "It includes any error of counting. The last age has none before the birthday.",
+    )
+
+
+def jumps(surface: xr.Dataset) -> xr.DataArray:
+    """Each 1 January count less that of the 31 December before, under the new year."""
+    before, after = across_new_year(surface["population"])
+    return a_year_after(after - before)
+
+
+def follow_cohorts(surface: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
+    """Sum values over cohort parallelograms, in the territory in which each one starts.
+
+    Where a cohort's count jumps at New Year, what follows is divided by the same factor.
+    """
+    before, after = across_new_year(values)
+    old, new = across_new_year(surface["population"])
+    if is_lazy(old) or not np.array_equal(old.values, new.values):
+        after = after * ratio(old.where(old > 0), new).fillna(1)
+    return before + after
+
+
+def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:
+    """Let another way of leaving play the part of deaths, and deaths that of emigration."""
+    if decrement == "deaths":
+        return surface
+    if decrement in ("population", "births", "immigrants", "net_migration", "exposure"):
+        raise LexisError(f"A decrement is a way of leaving, such as emigrants; {decrement} is not.")
+    others = net_flow(surface) + (surface[decrement] if decrement == "emigrants" else 0)
+    kept = surface[[name for name in ("population", "births", "exposure") if name in surface]]
+    swapped = kept.assign(deaths=surface[decrement], net_migration=bare(others))
+    return noted(swapped, f"The decrement is {decrement}: `deaths` and `qx` refer to it.")

@@ -1,0 +1,39 @@
+"""Coarser surfaces: old ages folded into an open group, and strata added up."""
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import regroup
+from lexis._core.arrays import strata, total
+from lexis.errors import check_choice
+from lexis.surfaces.validate import validate
+
+
+def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:
+    """Add up all ages from `open_age` on into one open group.
+
+    Examples:
+        >>> folded = lexis.surfaces.fold(lexis.datasets.simulated(), 85)
+        >>> int(folded.age[-1]), float(folded.width[-1])
+        (85, inf)
+    """
+    surface = validate(surface, user="fold", groups=True)
+    ages = surface["age"].values
+    starts = np.append(ages[ages < open_age], open_age)
+    folded = surface.map(regroup, starts=starts, last_width=np.inf, keep_attrs=True)
+    kept = surface.isel(age=slice(starts.size)).drop_vars("width")
+    return folded.assign_coords(kept.coords)
+
+
+def sum_strata(surface: xr.Dataset, *dims: str) -> xr.Dataset:
+    """Add up the named strata, or all of them. A sum with an unknown cell is unknown.
+
+    Moves between the strata stay in `immigrants` and `emigrants`; their net effect is nil.
+    """
+    for dim in dims:
+        check_choice("The stratum to sum over", dim, strata(surface))
+    over = list(dims) or strata(surface)
+    summed = total(surface, over).assign_attrs(surface.attrs)
+    for name, variable in summed.data_vars.items():
+        variable.attrs.update(surface[name].attrs)
+    return summed

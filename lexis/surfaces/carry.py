@@ -1,0 +1,111 @@
+"""Populations for the dates without a count, by the balancing equation."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import is_open
+from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
+from lexis._core.notes import noted
+from lexis.surfaces.accounts import has_migration, net_flow, newborn
+from lexis.surfaces.aggregate import fold
+from lexis.surfaces.geometry import lower, period_parallelograms, squares, triangles, upper
+from lexis.surfaces.validate import validate
+
+
+def _fill(target: Array, values: Array) -> None:
+    """Write `values` into the strata of `target` that have no count at any age."""
+    np.copyto(target, values, where=np.isnan(target).all(axis=-1, keepdims=True))
+
+
+def _carry(start: Array, end: Array, gain: Array, *, open_: bool) -> tuple[Array, Array]:
+    """Fill 1 January (`start`) and 31 December (`end`), over (..., period, age).
+
+    `gain` is what each cohort gains in a year, births included, under the age that it reaches.
+    """
+    start, end = (side.astype(float) for side in np.broadcast_arrays(start, end, gain)[:2])
+    years = range(start.shape[-2])
+    for t in years[1:]:  # a count serves both sides of its New Year
+        _fill(end[..., t - 1, :], start[..., t, :])
+    for t in years:
+        if t:
+            _fill(start[..., t, :], end[..., t - 1, :])
+        expected = gain[..., t, :] + np.zeros_like(end[..., t, :])
+        expected[..., 1:] += start[..., t, :-1]
+        if open_:
+            expected[..., -1] += start[..., t, -1]
+        counted = ~np.isnan(start[..., t, :]).all(axis=-1, keepdims=True)
+        _fill(end[..., t, :], np.where(counted, expected, np.nan))
+    for t in reversed(years):
+        if t < years[-1]:
+            _fill(end[..., t, :], start[..., t + 1, :])
+        earlier = np.full_like(start[..., t, :], np.nan)
+        earlier[..., :-1] = (end[..., t, :] - gain[..., t, :])[..., 1:]
+        if open_:  # two groups have merged, and no count tells them apart
+            earlier[..., -2:] = np.nan
+        _fill(start[..., t, :], earlier)
+    return start, end
+
+
+def _fold_by_totals(carried: xr.Dataset, open_age: int) -> xr.Dataset:
+    """Fold, taking an unknown open group as everybody less the younger ages."""
+    gain = total(squares(net_flow(carried)), "age") + newborn(carried)
+    grown = gain.cumsum("period", skipna=False)
+    at_end = total(lower(carried["population"]), "age")
+    # The first date with a full count fixes the level of all earlier ones.
+    first = at_end.notnull() & (at_end.notnull().cumsum("period") == 1)
+    end = grown + (at_end - grown).where(first).sum("period", min_count=1)
+    folded = fold(carried, open_age)
+    population = folded["population"]
+    young = total(population.isel(age=slice(-1)), "age")
+    rest = (xr.where(young["triangle"] == "lower", end, end - gain) - young).reset_coords(drop=True)  # type: ignore[no-untyped-call]
+    return folded.assign(population=population.fillna(rest.where(np.isinf(folded["width"]))))
+
+
+def uncounted(surface: xr.Dataset) -> xr.DataArray:
+    """The dates on which some stratum has no count at any age, over (period, triangle)."""
+    population = surface["population"]
+    return population.isnull().all("age").any(strata(population))
+
+
+def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.Dataset:
+    """Fill every date that has no count: forward from the last count, backward before the first.
+
+    Counts stay as they are, and so does an unknown cell on a date that has a count. Without
+    recorded migrants the population is taken as closed. The estimators call this themselves.
+
+    Args:
+        surface: Deaths, and a population on at least one date. Going forward, age 0 needs births.
+        open_age: Fold the result at this age. Each year backward leaves one more of the oldest
+            ages unknown, but their sum is known, so a low enough open group is complete.
+    """
+    surface = validate(surface, "population", "deaths", user="carry_population")
+    population = surface["population"]
+    if is_lazy(population):
+        dates = "any date without a count"
+    elif np.isnan(population.values.sum()) and (missing := uncounted(surface)).any():
+        sides = (("1 January", upper(missing)), ("31 December", lower(missing)))
+        dates = " and ".join(
+            f"{day} {span(side['period'].values[side.values])}" for day, side in sides if side.any()
+        )
+    else:
+        return surface if open_age is None else fold(surface, open_age)
+    gain = period_parallelograms(net_flow(surface))
+    start, end = xr.apply_ufunc(
+        partial(_carry, open_=is_open(surface)),
+        upper(population),
+        lower(population),
+        gain.where(gain["age"] > 0, gain + newborn(surface)),
+        input_core_dims=[["period", "age"]] * 3,
+        output_core_dims=[["period", "age"]] * 2,
+        dask="parallelized",
+        output_dtypes=[float, float],
+        dask_gufunc_kwargs={"allow_rechunk": True},
+    )
+    carried = noted(
+        surface.assign(population=bare(triangles(end, start))),
+        f"The population on {dates} is carried from another date by the balancing equation"
+        + ("." if has_migration(surface) else ", as if nobody migrated."),
+    )
+    return carried if open_age is None else _fold_by_totals(carried, open_age)

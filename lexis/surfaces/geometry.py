@@ -1,0 +1,196 @@
+"""The geometry of the Lexis diagram. No other module shifts an age against a year.
+
+The lower triangle of age x and year t holds the cohort born in t − x, after its birthday. The
+upper one holds the cohort born in t − x − 1, before its birthday.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import is_open, over_age, regroup
+from lexis._core.arrays import Array
+from lexis._core.notes import Labelled
+from lexis.errors import check_choice
+
+AXES = ("age", "period", "triangle")
+TRIANGLES = ["lower", "upper"]
+SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")
+
+
+def by_triangle(lower: float, upper: float) -> xr.DataArray:
+    """One number for lower triangles and one for upper ones."""
+    return xr.DataArray([lower, upper], coords={"triangle": TRIANGLES})
+
+
+MEAN_AGE = by_triangle(lower=1 / 3, upper=2 / 3)
+"""The mean age of evenly spread events, past the last birthday."""
+
+MEAN_TIME = by_triangle(lower=2 / 3, upper=1 / 3)
+"""The mean time of evenly spread events, past 1 January."""
+
+CORNERS = {
+    "lower": np.array([(0, 0), (1, 0), (1, 1)]),
+    "upper": np.array([(0, 0), (1, 1), (0, 1)]),
+    "square": np.array([(0, 0), (1, 0), (1, 1), (0, 1)]),
+    "cohort-parallelogram": np.array([(0, 0), (1, 0), (2, 1), (1, 1)]),
+    "period-parallelogram": np.array([(0, -1), (1, 0), (1, 1), (0, 0)]),
+}
+"""The corners of each shape as (time, age), from the year and age that it goes under."""
+
+
+def cohort_of(age: xr.DataArray, period: xr.DataArray) -> xr.DataArray:
+    """The year of birth of those in each triangle."""
+    return (period - age - by_triangle(0, 1)).transpose(*AXES)
+
+
+def with_cohort(data: Labelled) -> Labelled:
+    """With the coordinate `cohort`."""
+    return data.assign_coords(cohort=cohort_of(data["age"], data["period"]).variable)
+
+
+def _side(values: xr.DataArray, triangle: str) -> xr.DataArray:
+    stale = [name for name, coord in values.coords.items() if "triangle" in coord.dims]
+    return values.sel(triangle=triangle).drop_vars(stale)
+
+
+def lower(values: xr.DataArray) -> xr.DataArray:
+    """The values of the lower triangles, over age and period."""
+    return _side(values, "lower")
+
+
+def upper(values: xr.DataArray) -> xr.DataArray:
+    """The values of the upper triangles, over age and period."""
+    return _side(values, "upper")
+
+
+def triangles(lower: xr.DataArray, upper: xr.DataArray) -> xr.DataArray:
+    """Lower and upper values as one array over (age, period, triangle)."""
+    sides = [
+        side.expand_dims(triangle=[name]) for name, side in (("lower", lower), ("upper", upper))
+    ]
+    joined = xr.concat(sides, "triangle", join="outer", coords="minimal", compat="override")
+    return with_cohort(joined.transpose(..., *AXES).assign_coords(triangle=TRIANGLES))
+
+
+def older(values: xr.DataArray, entrants: xr.DataArray | float = np.nan) -> xr.DataArray:
+    """Move each value up one age. The first age takes `entrants`; an open group keeps its own."""
+    ages = values["age"].values
+    moved = values.shift(age=1)
+    if not (isinstance(entrants, float) and np.isnan(entrants)):
+        moved = moved.where(over_age(ages > ages[0], values), entrants)
+    if is_open(values):
+        stayers = values.isel(age=-1, drop=True)
+        moved = moved + stayers.where(over_age(ages == ages[-1], values), 0)
+    return moved.transpose(*values.dims, ...)
+
+
+def younger(values: xr.DataArray) -> xr.DataArray:
+    """Move each value down one age. What an open group would pass down is unknown."""
+    return values.where(np.isfinite(values["width"])).shift(age=-1)
+
+
+def a_year_before(values: xr.DataArray) -> xr.DataArray:
+    """Each value under the year before its own: how year T sees year T + 1."""
+    return values.assign_coords(period=values["period"].values - 1)
+
+
+def a_year_after(values: xr.DataArray) -> xr.DataArray:
+    """Each value under the year after its own: how year T sees year T − 1."""
+    return values.assign_coords(period=values["period"].values + 1)
+
+
+def across_new_year(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The triangles that meet at each inner New Year: lower of T and upper of T + 1, under T."""
+    before = lower(values).isel(period=slice(None, -1))
+    after = upper(values).isel(period=slice(1, None))
+    return before, a_year_before(after)
+
+
+def squares(values: xr.DataArray) -> xr.DataArray:
+    """Sum the two triangles of each age and calendar year."""
+    return lower(values) + upper(values)
+
+
+def cohort_parallelograms(values: xr.DataArray, *, keep_edges: bool = False) -> xr.DataArray:
+    """Sum each cohort's year of age, under the year of its birthday: lower of T, upper of T + 1.
+
+    `keep_edges` also gives the parallelograms that the first and last years cut in half, so
+    that the total is conserved.
+    """
+    if keep_edges:
+        halves = xr.align(lower(values), a_year_before(upper(values)), join="outer", fill_value=0)
+        return halves[0] + halves[1]
+    before, after = across_new_year(values)
+    return before + after
+
+
+def period_parallelograms(values: xr.DataArray, *, keep_edges: bool = False) -> xr.DataArray:
+    """Sum each cohort's calendar year, under the age that it reaches: upper of x − 1, lower of x.
+
+    A first age above 0 has half a parallelogram, and is unknown. `keep_edges` gives that half,
+    and the one above a closed last age, so that the total is conserved.
+    """
+    ages = values["age"].values
+    if keep_edges and not is_open(values):
+        values = values.reindex(age=np.append(ages, ages[-1] + 1), fill_value=0)
+        values = values.assign_coords(width=("age", np.ones(ages.size + 1)))
+    return lower(values) + older(upper(values), 0.0 if keep_edges or ages[0] == 0 else np.nan)
+
+
+def halve(counts: xr.DataArray, shape: str) -> xr.DataArray:
+    """Share counts over (age, period) equally between the two triangles of their shape.
+
+    The inverse of the three pairings. Triangles that no given shape covers are unknown.
+    """
+    check_choice("shape", shape, SHAPES)
+    half = counts / 2
+    if shape == "square":
+        return triangles(half, half)
+    if shape == "cohort-parallelogram":
+        return triangles(half, a_year_after(half))
+    # Those who reach age 0 in a year were born in it, and have no upper triangle.
+    low = half.where(counts["age"] > 0, counts)
+    if not is_open(counts):
+        return triangles(low, younger(half))
+    # The open group starts with an upper triangle of the age below, which must join it.
+    ages = counts["age"].values
+    both = triangles(low, younger(half).where(counts["age"] < ages[-2], 0) + half * _last(counts))
+    return with_cohort(regroup(both, ages[:-1], np.inf))
+
+
+def _last(values: xr.DataArray) -> xr.DataArray:
+    return over_age(values["age"].values == values["age"].values[-1], values)
+
+
+def to_cohorts(values: xr.DataArray, cohorts: Sequence[int] | Array) -> xr.DataArray:
+    """Values over (age, period), rearranged over (age, cohort) with period = cohort + age."""
+    cohort = xr.DataArray(cohorts, coords={"cohort": cohorts})
+    return gather(values, "period", cohort + over_age(values["age"].values, values))
+
+
+def cohort_years(values: xr.DataArray, cohorts: Array) -> xr.DataArray:
+    """Values over (age, period, triangle), rearranged over (cohort, period, triangle).
+
+    Zero before a cohort is born, and unknown at ages that the values do not hold singly.
+    """
+    born = xr.DataArray(cohorts, coords={"cohort": cohorts})
+    age = values["period"].reset_coords(drop=True) - born - by_triangle(0, 1)
+    single = values.where(values["width"] == 1).reset_coords(drop=True)
+    return gather(single, "age", age).where(age >= 0, 0)
+
+
+def from_cohort_years(values: xr.DataArray, like: xr.DataArray | xr.Dataset) -> xr.DataArray:
+    """The inverse of `cohort_years`, on the ages and years of `like`."""
+    born = cohort_of(like["age"], like["period"]).reset_coords(drop=True)
+    gathered = gather(values, "cohort", born).transpose(..., *AXES)
+    return with_cohort(gathered.assign_coords(width=("age", like["width"].values)))
+
+
+def gather(values: xr.DataArray, dim: str, labels: xr.DataArray) -> xr.DataArray:
+    """Look up consecutive integer labels along `dim`; unknown where a label is not there."""
+    index = labels - int(values[dim].values[0])
+    inside = (index >= 0) & (index < values.sizes[dim])
+    plain = values.drop_vars([name for name, coord in values.coords.items() if dim in coord.dims])
+    return plain.isel({dim: index.where(inside, 0)}).where(inside)

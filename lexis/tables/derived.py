@@ -1,0 +1,125 @@
+"""What is read off finished life tables: wider age groups, medians and decompositions."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import regroup
+from lexis._core.arrays import Array, along_age, bare, ratio, same_labels
+from lexis._core.notes import noted, notes
+from lexis.errors import LexisError
+
+
+def _require_table(table: xr.Dataset, user: str) -> None:
+    if not isinstance(table, xr.Dataset) or "lx" not in table or "open_age" not in table.coords:
+        raise LexisError(f"{user} needs a life table. Make one with lexis.life_table.")
+
+
+def abridge(table: xr.Dataset, ages: Sequence[int] | None = None) -> xr.Dataset:
+    """A life table in wider age groups, with the same l_x, T_x and e_x.
+
+    Intervals for e_x are kept; those for single q_x no longer apply.
+
+    Args:
+        table: A life table.
+        ages: The first age of each group. By default 0, 1, 5, 10 and so on.
+
+    Examples:
+        >>> table = lexis.life_table(lexis.estimators.kharalampiev(lexis.datasets.simulated()))
+        >>> lexis.tables.abridge(table).age.values[:4]
+        array([ 0,  1,  5, 10])
+    """
+    _require_table(table, "abridge")
+    own = table["age"].values
+    usual = own[(own == own[0]) | (own == 1) | (own % 5 == 0)]
+    starts = usual if ages is None else np.unique(ages)
+    last_width = own[-1] + table["width"].values[-1] - starts[-1]
+    within = table["age"] <= table["open_age"]
+    dx, lived = (
+        regroup(table[name].where(within, 0).reset_coords(drop=True), starts, last_width)
+        for name in ("dx", "Lx")
+    )
+    short = table.drop_vars(["qx_lower", "qx_upper"], errors="ignore").sel(age=starts)
+    short = short.assign_coords(width=dx["width"])
+    lx, reached = short["lx"], short["age"] <= short["open_age"]
+    is_last = short["age"] + short["width"] > short["open_age"]
+    dx, lived = dx.where(reached), lived.where(reached)
+    n = short["width"].where(~is_last, 0)
+    q = ratio(dx, lx).where(~(is_last & reached & (dx > 0)), 1)
+    a = ratio(lived - n * (lx - dx), dx).where(dx != 0, n / 2)
+    columns = {"mx": ratio(dx, lived), "qx": q, "ax": a, "px": 1 - q, "dx": dx, "Lx": lived}
+    open_age = short["age"].where(reached).max("age").where(np.isfinite(short["open_age"]), np.inf)
+    short = short.assign(
+        {name: bare(v).transpose(*lx.dims).variable for name, v in columns.items()}
+    )
+    return short.assign_coords(open_age=open_age.variable)
+
+
+def _median(lx: Array, dx: Array, m: Array, open_age: Array, *, ages: Array, n: Array) -> Array:
+    # One search for all tables: each row of falling l_x is moved to a range of its own.
+    rows = np.arange(lx[..., 0].size).reshape(*lx.shape[:-1], 1)
+    falling = np.nan_to_num(lx / lx[..., :1])
+    found = np.searchsorted((2 * rows - falling).ravel(), 2 * rows - falling / 2, side="left")
+    at = np.clip(found - rows * ages.size - 1, 0, ages.size - 1)
+    start, deaths, hazard = (np.take_along_axis(column, at, -1) for column in (lx, dx, m))
+    share = (start - lx / 2) / deaths
+    closed = np.where(share <= 1 + 1e-12, n[at] * share, np.nan)
+    within = np.where(ages[at] == open_age[..., None], np.log(2 * start / lx) / hazard, closed)
+    return np.where(lx > 0, ages[at] + within - ages, np.nan)
+
+
+def median_remaining(table: xr.Dataset) -> xr.DataArray:
+    """The "probable" remaining life: the years until half of those at each age have died.
+
+    l_x is interpolated linearly, and falls exponentially in the open group.
+
+    Examples:
+        >>> table = lexis.life_table(mx=xr.DataArray([0.2], {"age": ["85+"]}))
+        >>> round(float(lexis.tables.median_remaining(table)[0]), 4)
+        3.4657
+    """
+    _require_table(table, "median_remaining")
+    kernel = partial(_median, ages=table["age"].values, n=table["width"].values)
+    columns = (table[name] for name in ("lx", "dx", "mx", "open_age"))
+    median: xr.DataArray = along_age(kernel, *columns)
+    return median.rename("median_remaining")
+
+
+def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None) -> xr.DataArray:
+    """Split by age how much longer `table` lives than `reference`. The parts sum to the whole.
+
+    With l the reference's survivors per person at the starting age, and Δ = e − e_reference,
+    Arriaga's (1984) direct, indirect and interaction effects of an age group add up to
+
+        l_x·Δ_x − l_{x+n}·Δ_{x+n}
+
+    Tables with different open ages meet at the lower, and the ages above it get 0.
+
+    Args:
+        table: A life table.
+        reference: Another with the same age groups: the other sex, year or method.
+        age: The age whose e_x is compared. By default the first.
+
+    Examples:
+        >>> tables = lexis.life_table(lexis.estimators.kharalampiev(lexis.datasets.simulated()))
+        >>> women, men = tables.sel(sex="female"), tables.sel(sex="male")
+        >>> parts = lexis.tables.arriaga(women, men)
+        >>> bool(abs(parts.sum() - (women.ex[0] - men.ex[0])) < 1e-9)
+        True
+    """
+    for each in (table, reference):
+        _require_table(each, "arriaga")
+    last = min(int(table["age"][-1]), int(reference["age"][-1]))
+    if age is not None and age not in table["age"].values[table["age"].values <= last]:
+        raise LexisError(f"No age group of both tables starts at {age}. Choose one that does.")
+    cut = (each.sel(age=slice(age, last)) for each in (table, reference))
+    first, second = same_labels(*cut)
+    widths = np.maximum(first["width"].values, second["width"].values)
+    first, second = (each.reset_coords()[["lx", "ex", "open_age"]] for each in (first, second))
+    shared = (first["age"] <= first["open_age"]) & (first["age"] <= second["open_age"])
+    gap = (first["ex"] - second["ex"]) * second["lx"] / second["lx"].isel(age=0, drop=True)
+    gap = gap.where((shared & (second["lx"] != 0)) | (first["age"] == first["age"].values[0]), 0)
+    parts = bare(gap - gap.shift(age=-1, fill_value=0)).assign_coords(width=("age", widths))
+    return noted(parts.rename("contribution"), *notes(table), *notes(reference))
