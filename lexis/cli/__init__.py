@@ -1,0 +1,35 @@
+"""The `lexis` command: arguments, messages and progress. The arithmetic is the library's."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from lexis.cli.parser import parse
+from lexis.cli.terminal import tell
+from lexis.errors import LexisError
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status: 0, or 2 for bad input."""
+    if hasattr(sys.stdout, "reconfigure"):
+        # A pipe gets UTF-8 whatever the locale; a terminal gets what it can show.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    args = parse(arguments)
+    try:
+        args.run(args)
+        sys.stdout.flush()
+    except LexisError as error:
+        tell(f"lexis: error: {error}")
+        return 2
+    except MemoryError:
+        tell("lexis: error: out of memory. Select fewer years or strata, or fewer --draws.")
+        return 2
+    except BrokenPipeError:  # as after `| head`; the interpreter would try to flush again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        tell("lexis: interrupted.")
+        return 130
+    return 0

@@ -1,0 +1,207 @@
+"""`lexis plot`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import lexis
+from lexis._core.arrays import ratio, span
+from lexis._core.notes import noted
+from lexis.cli import pipeline, sources, terminal
+from lexis.errors import LexisError, check_choice
+from lexis.io.export import replacing
+from lexis.io.records import read_lives
+from lexis.surfaces.carry import uncounted
+from lexis.surfaces.geometry import squares
+from lexis.surfaces.validate import validate
+
+# What was drawn on, and the data whose notes go with it.
+Drawn = tuple[Any, xr.Dataset | xr.DataArray | None]
+
+
+def _ages(data: Any, args: Namespace) -> Any:
+    chosen = data.sel(age=slice(*args.ages)) if args.ages else data
+    if not chosen.sizes["age"]:
+        raise LexisError(
+            f"--ages: the data has the ages {span(data['age'].values)}. Choose among those."
+        )
+    return chosen
+
+
+def _surface(args: Namespace) -> Drawn:
+    surface, name = sources.read(args), args.variable.replace("-", "_")
+    shape = "square" if args.squares else None
+    derived: dict[str, Callable[[xr.Dataset], xr.DataArray]] = {
+        "exposure": lexis.exposure,
+        "net_migration": lexis.surfaces.net_migration,
+        "balance": lexis.balance,
+    }
+    check_choice("--variable", name, dict.fromkeys([*surface.data_vars, *derived, "rate"]))
+    if name == "rate":
+        years = lexis.exposure(validate(surface, "deaths", user="A rate", groups=True))
+        values = ratio(squares(surface["deaths"]), squares(years))
+        if not args.squares:  # in a group of ages only the square has meaning
+            values = ratio(surface["deaths"], years).where(surface["width"] == 1, values)
+        values, label = values.rename("mx"), "deaths per person-year"
+    else:
+        values = derived[name](surface) if name in derived else surface[name]
+        label = "counted less expected" if name == "balance" else name.replace("_", " ")
+    shape = shape if "triangle" in values.dims else None
+    return lexis.plot.surface(
+        _ages(values, args), scale=args.scale, shape=shape, label=label
+    ), surface
+
+
+def _diagram(args: Namespace) -> Drawn:
+    ages, years = args.ages, args.years
+    if not (ages and years):
+        surface = _ages(sources.read(args), args)
+        ages, years = (tuple(surface[dim].values[[0, -1]]) for dim in ("age", "period"))
+    return lexis.plot.diagram(ages, years), None
+
+
+def _counts(args: Namespace) -> Drawn:
+    surface = sources.read(args)
+    if surface[next(iter(surface))].size > surface["cohort"].size:
+        surface = noted(lexis.surfaces.sum_strata(surface), "The strata are summed; see --where.")
+    return lexis.plot.counts(surface, ages=args.ages, years=args.years), surface
+
+
+def _lifelines(args: Namespace) -> Drawn:
+    if sources.kind_of(args) == "records":
+        lives = read_lives(
+            Path(args.source),
+            dict(args.column),
+            sources.labels(args),
+            args.date_order,
+            args.encoding,
+        )
+    elif args.source == "simulated":
+        lives = lexis.datasets.simulate(25, immigration=0.1, emigration=0.1)
+    else:
+        raise LexisError("lifelines needs a file of records, with birth, entry, exit and status.")
+    if not (args.ages or args.years):
+        return lexis.plot.lifelines(lives), None
+    ages = args.ages or (0, int((lives["exit"] - lives["birth"]).max()))
+    years = args.years or (int(lives["entry"].min()), int(np.ceil(lives["exit"].max())) - 1)
+    return lexis.plot.lifelines(lives, ax=lexis.plot.diagram(ages, years)), None
+
+
+def _explain(args: Namespace) -> Drawn:
+    check_choice(
+        "The method to explain",
+        args.method,
+        [m for m in pipeline.METHODS if hasattr(lexis.estimators, m)],
+    )
+    age = args.ages[0] if args.ages else 2 if args.method == "birth_cohort" else 30
+    year = (
+        args.years[0]
+        if args.years
+        else int(sources.read(args)["period"][0])
+        if args.source
+        else 2000
+    )
+    return lexis.plot.explain(getattr(lexis.estimators, args.method), age=age, period=year), None
+
+
+def _estimate(args: Namespace, surface: xr.Dataset, method: str) -> xr.Dataset:
+    return pipeline.adjust(args, pipeline.estimator(args, method, surface, pooled=True)(surface))
+
+
+def _qx(args: Namespace) -> Drawn:
+    surface = pipeline.read(args)
+    estimate = _estimate(args, surface, args.method)
+    if args.interval is not None:
+        table = pipeline.life_table(args, surface, args.method, pooled=True)
+        if "qx_lower" not in table:
+            raise LexisError("An abridged table has no intervals for q_x. Leave out --abridge.")
+        estimate = estimate.assign(table[["qx_lower", "qx_upper"]].reset_coords(drop=True))
+        estimate = estimate.assign_coords(open_age=table["open_age"].variable).assign_attrs(
+            table.attrs
+        )
+    return lexis.plot.qx(_ages(estimate, args)), estimate
+
+
+def _compare(args: Namespace) -> Drawn:
+    args.against = args.against or "closed_cohort"
+    surface = pipeline.read(args)
+    first, second = (_ages(_estimate(args, surface, m), args) for m in (args.method, args.against))
+    return lexis.plot.compare(first, second), first
+
+
+def _survivors(args: Namespace) -> Drawn:
+    table = pipeline.life_table(args, pipeline.read(args), args.method, pooled=True)
+    return lexis.plot.survivors(_ages(table, args)), table
+
+
+def _pyramid(args: Namespace) -> Drawn:
+    surface = validate(sources.read(args), "population", user="A pyramid", groups=True)
+    counted = (
+        (~uncounted(surface))
+        .to_series()
+        .sort_index(ascending=[True, False])
+        .loc[lambda flags: flags]
+    )
+    if counted.empty:
+        raise LexisError("No date has a population in every stratum. Choose other --years.")
+    year, side = counted.index[0]
+    ax = lexis.plot.pyramid(_ages(surface["population"].sel(period=year, triangle=side), args))
+    ax.set_title(f"{'1 January' if side == 'upper' else '31 December'} {year}")
+    return ax, surface
+
+
+def _decomposition(args: Namespace) -> Drawn:
+    """Between two methods; else between the first and last window; else between the sexes."""
+    surface = pipeline.read(args)
+    table = pipeline.life_table(args, surface, args.method, pooled=True)
+    if args.against:
+        pair = table, pipeline.life_table(args, surface, args.against, pooled=True)
+        between = f"{args.method} less {args.against}"
+    elif table.sizes.get("period", 0) > 1:
+        pair = table.isel(period=-1), table.isel(period=0)
+        between = " less ".join(
+            span(range(int(t["first_year"]), int(t["last_year"]) + 1)) for t in pair
+        )
+    elif "sex" in table.dims and {"female", "male"} <= set(table["sex"].values):
+        pair, between = (table.sel(sex="female"), table.sel(sex="male")), "women less men"
+    else:
+        raise LexisError("Nothing to compare: give --against METHOD or --window N, or both sexes.")
+    ax = lexis.plot.decomposition(lexis.tables.arriaga(*pair, age=args.ages and args.ages[0]))
+    ax.set_title(f"{ax.get_title()}\n{between}", fontsize=11)
+    return ax, table
+
+
+KINDS: dict[str, Callable[[Namespace], Drawn]] = {
+    "surface": _surface,
+    "diagram": _diagram,
+    "counts": _counts,
+    "lifelines": _lifelines,
+    "explain": _explain,
+    "qx": _qx,
+    "compare": _compare,
+    "survivors": _survivors,
+    "pyramid": _pyramid,
+    "decomposition": _decomposition,
+}
+
+
+def save_figure(drawn: Any, path: str | Path, title: str | None = None) -> None:
+    """Write the figure of some axes, whole or not at all, and close it."""
+    from lexis.plot.style import save
+
+    with replacing(path) as scratch:
+        save(np.ravel(drawn)[0].figure, scratch, title)
+
+
+def run(args: Namespace) -> None:
+    """Draw a heat map, a Lexis diagram or curves over age."""
+    sources.check_output(args, (".png", ".svg", ".pdf"))
+    drawn, data = KINDS[args.kind](args)
+    save_figure(drawn, args.out, args.title)
+    terminal.tell(f"Wrote {args.out}")
+    if data is not None:
+        terminal.tell_notes(data)

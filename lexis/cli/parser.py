@@ -1,0 +1,197 @@
+"""The arguments of every subcommand."""
+
+import argparse
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from lexis._core.rates import A0_RULES, AX_RULES
+from lexis._version import __version__
+from lexis.cli import check, demo, figures, pipeline, tables
+from lexis.io.counts import KINDS
+from lexis.io.options import UNGROUPINGS
+from lexis.io.times import ORDERS
+from lexis.surfaces.geometry import SHAPES
+
+_SOURCE = (
+    "a folder of files named for what they hold, one such file, an HMD folder or zip, a file of "
+    "records, a saved surface, or a bundled data set: russia-1897 or simulated"
+)
+
+
+def _span(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,4})(?:[-–:](\d{1,4}))?", text)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise argparse.ArgumentTypeError(
+            f"expected a first and a last, such as 2011-2020; got {text!r}"
+        )
+    return int(match[1]), int(match[2] or match[1])
+
+
+def _parts(pattern: str, form: str) -> Callable[[str], tuple[str, ...]]:
+    def split(text: str) -> tuple[str, ...]:
+        if not (match := re.fullmatch(pattern, text)):
+            raise argparse.ArgumentTypeError(f"expected {form}; got {text!r}")
+        return match.groups()
+
+    return split
+
+
+def _repeated(pattern: str, form: str) -> dict[str, Any]:
+    return {"action": "append", "default": [], "metavar": form, "type": _parts(pattern, form)}
+
+
+def _source_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", nargs="?", metavar="SOURCE", help=_SOURCE)
+    add = parser.add_argument_group("files named singly").add_argument
+    for kind in KINDS:
+        add(f"--{kind.replace('_', '-')}", metavar="FILE")
+    add = parser.add_argument_group("reading").add_argument
+    add("--population-date", metavar="MM-DD", help="of a population given by bare years (01-01)")
+    add(
+        "--where",
+        **_repeated("(.+?)=(.*)", "NAME=VALUE"),
+        help="keep these rows; commas part values",
+    )
+    add("--column", **_repeated("(.+)=(.+)", "NAME=MEANING"), help="such as alter=age or id=ignore")
+    add("--label", **_repeated("(.+?):(.*)=(.*)", "COLUMN:OLD=NEW"), help="such as sex:1=male")
+    add("--shape", choices=SHAPES, help="of events given by age and year (square)")
+    add("--absent", choices=("unknown", "zero"), help="what a cell without a row is (unknown)")
+    add("--unknown-age", choices=("refuse", "spread"), help="what to do with them (refuse)")
+    add("--totals", choices=("check", "ignore"), help="what to do with rows of totals (check)")
+    add("--ungroup", choices=UNGROUPINGS, help="split age groups into single ages")
+    add("--decimal", choices=("point", "comma"), help="where the numbers do not tell")
+    add("--encoding", help="the code page, such as cp1251")
+    add("--sheet", help="of a workbook (the first with a table)")
+    add = parser.add_argument_group("records").add_argument
+    add(
+        "--by",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a column of strata (sex, if there)",
+    )
+    add("--date-order", choices=ORDERS, help="where the dates do not tell")
+    add("--invalid", choices=("refuse", "drop"), help="what to do with impossible rows (refuse)")
+    add = parser.add_argument_group("the surface").add_argument
+    add("--years", type=_span, metavar="A-B", help="select these years, and pool them")
+    add("--sum-over", action="append", default=[], metavar="NAME", help="add up this stratum")
+    add("--open-age", type=int, metavar="AGE", help="fold older ages into an open group")
+    add("--infer-migration", action="store_true", help="take the residuals as net migration")
+
+
+def _table_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the estimate").add_argument
+    method: dict[str, Any] = {
+        "choices": list(pipeline.METHODS),
+        "metavar": "NAME",
+        "type": lambda name: name.replace("-", "_"),
+    }
+    add(
+        "--method",
+        **method,
+        default="kharalampiev",
+        help=", ".join(pipeline.METHODS) + " (the first)",
+    )
+    add("--against", **method, help="compare q_x with this method, age by age")
+    add("--window", type=int, metavar="N", help="one table for each run of N years")
+    add("--cohort", action="store_true", help="one table for each birth cohort")
+    add("--decrement", metavar="NAME", help="the way of leaving, such as emigrants (deaths)")
+    add(
+        "--graduate",
+        metavar="NAME[:OPTIONS]",
+        help=", ".join(pipeline.GRADUATIONS) + "; as in makeham:ages=30-90",
+    )
+    add(
+        "--close",
+        metavar="NAME[:OPTIONS]",
+        help=", ".join(pipeline.CLOSURES) + "; as in kannisto:ages=80-95,start=90",
+    )
+    add = parser.add_argument_group("the table").add_argument
+    add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (standard)")
+    add("--a0", choices=A0_RULES, help="the same for infants (andreev-kingkade)")
+    add("--radix", type=float, default=100_000, help="survivors at the first age (100000)")
+    add("--min-deaths", type=float, default=10, metavar="N", help="in the open group (10)")
+    add("--abridge", action="store_true", help="in the groups 0, 1-4, 5-9 and so on")
+    add("--median", action="store_true", help="add the median remaining life")
+    add("--interval", type=float, metavar="LEVEL", help="add intervals, such as 0.95")
+    add("--draws", type=int, default=1000, metavar="N", help="where intervals are resampled (1000)")
+    add("--seed", type=int, default=0, help="for those draws (0)")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of `lexis`. Abbreviated flags are off, so that a new flag breaks no script."""
+    parser = argparse.ArgumentParser(
+        prog="lexis",
+        description="Death probabilities, life tables and Lexis diagrams from counts on triangles.",
+        epilog="Notes go to standard error. Bad input exits with 2. Start with: lexis demo",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lexis {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+
+    def command(
+        name: str, run: Callable[[argparse.Namespace], None], usage: str
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name,
+            help=run.__doc__,
+            description=run.__doc__,
+            usage=f"lexis {name} {usage}",
+            allow_abbrev=False,
+        )
+        sub.set_defaults(run=run)
+        return sub
+
+    sub = command("demo", demo.run, "[--out DIR]")
+    sub.add_argument(
+        "--out", default="lexis-demo", metavar="DIR", help="for its files (lexis-demo)"
+    )
+
+    _source_options(command("check", check.run, "SOURCE [options]"))
+
+    sub = command(
+        "table", tables.table, "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]"
+    )
+    sub.add_argument("--out", metavar="FILE", help="a .csv, .xlsx or .nc file (standard output)")
+    _table_options(sub)
+    _source_options(sub)
+
+    sub = command("plot", figures.run, "KIND SOURCE --out FILE [options]")
+    sub.add_argument(
+        "kind", choices=list(figures.KINDS), metavar="KIND", help=", ".join(figures.KINDS)
+    )
+    sub.add_argument("--out", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    add = sub.add_argument_group("the figure").add_argument
+    add(
+        "--variable",
+        default="deaths",
+        metavar="NAME",
+        help="for surface: a count, exposure, net_migration, rate or balance",
+    )
+    add("--scale", choices=("linear", "log", "signed", "ratio"), help="for surface")
+    add("--squares", action="store_true", help="for surface: squares in place of triangles")
+    add("--ages", type=_span, metavar="A-B", help="the ages to draw; for explain, the one age")
+    add("--title")
+    _table_options(sub)
+    _source_options(sub)
+
+    sub = command("convert", tables.convert, "SOURCE FILE.nc [options]")
+    _source_options(sub)
+    sub.add_argument("out", metavar="FILE", help="a .nc file, or a tidy .csv or .xlsx")
+    return parser
+
+
+def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, with SOURCE allowed among the options."""
+    parser = build_parser()
+    args, extra = parser.parse_known_args(arguments)
+    # argparse settles an optional positional as soon as it meets an option.
+    if len(extra) == 1 and not extra[0].startswith("-") and getattr(args, "source", "") is None:
+        if args.command == "convert":
+            args.source, args.out = args.out, extra.pop()
+        else:
+            args.source = extra.pop()
+    if extra:
+        parser.error(f"unrecognized arguments: {' '.join(map(repr, extra))}")
+    return args

@@ -1,0 +1,186 @@
+"""From the options to an estimate and a life table."""
+
+import inspect
+import re
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+import lexis
+from lexis import estimators, graduation, recipes
+from lexis._core.estimate import has_source
+from lexis._core.notes import noted
+from lexis.cli import sources
+from lexis.errors import LexisError, check_choice
+from lexis.estimators.census import only_census
+
+Step = Callable[..., xr.Dataset]
+
+
+def _births_then_rates(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
+    """birth_cohort covers only children, and a table needs every age."""
+    young = estimators.birth_cohort(surface, window=window)
+    years = surface.sel(period=slice(int(young["first_year"].min()), None))
+    old = estimators.central_rate(years, window=window)
+    return estimators.splice(young, old, age=young.sizes["age"])
+
+
+# Each method, and the shortest run of years that it allows.
+METHODS: dict[str, tuple[Step, int]] = {
+    "kharalampiev": (estimators.kharalampiev, 2),
+    "gradient": (estimators.gradient, 2),
+    "closed_cohort": (estimators.closed_cohort, 2),
+    "central_rate": (estimators.central_rate, 1),
+    "three_cohort": (estimators.three_cohort, 2),
+    "census_centred": (estimators.census_centred, 2),
+    "birth_cohort": (_births_then_rates, 1),
+    "hmd": (recipes.hmd, 1),
+    "novoselsky": (recipes.novoselsky, 2),
+}
+GRADUATIONS: dict[str, Step] = {
+    name: getattr(graduation, name)
+    for name in (
+        "whittaker",
+        "finlaison",
+        "gompertz",
+        "makeham",
+        "kannisto",
+        "makeham_sums",
+        "landre",
+    )
+}
+CLOSURES: dict[str, Step] = {
+    **{law: partial(graduation.close_law, law=law) for law in ("kannisto", "gompertz", "makeham")},
+    **{
+        name: getattr(graduation, f"close_{name}")
+        for name in ("newton", "cubic", "geometric", "truncated")
+    },
+}
+_FORMS = {
+    "ages": (r"(\d+)-(\d+)", "30-90"),
+    **dict.fromkeys(("pivots", "groups", "limits"), (r"\d+(/\d+)*", "80/90/100")),
+    **dict.fromkeys(("smoothness", "c", "growth"), (r"\d+(\.\d*)?(e\d)?", "1.1")),
+    **dict.fromkeys(
+        ("start", "open_age", "limiting_age", "anchor", "order", "step"), (r"\d{1,3}", "90")
+    ),
+    "by": (r"[\w-]+", "least-squares"),
+    "balance": ("yes|no", "yes"),
+}
+
+
+def _value(name: str, text: str) -> Any:
+    pattern, example = _FORMS[name]
+    if not re.fullmatch(pattern, text):
+        raise LexisError(f"{name} is written as in {name}={example}; got {text!r}.")
+    if name in ("ages", "pivots", "groups", "limits"):
+        return tuple(int(part) for part in re.split("[-/]", text))
+    if name in ("smoothness", "c", "growth"):
+        return float(text)
+    return int(text) if text.isdigit() else {"yes": True, "no": False}.get(text, text)
+
+
+def _step(flag: str, text: str | None, choices: dict[str, Step]) -> Step:
+    """`NAME:key=value,key=value` as a function of an estimate."""
+    if text is None:
+        return lambda estimate: estimate
+    name, _, rest = text.partition(":")
+    check_choice(flag, name := name.replace("-", "_"), choices)
+    options = {}
+    for pair in filter(None, rest.split(",")):
+        key, _, value = pair.partition("=")
+        known = [each for each in inspect.signature(choices[name]).parameters if each in _FORMS]
+        check_choice(f"An option of {name}", key := key.strip().replace("-", "_"), known)
+        options[key] = _value(key, value.strip())
+    return partial(choices[name], **options)
+
+
+def read(args: Namespace) -> xr.Dataset:
+    """The surface for the methods asked for."""
+    methods = {args.method, args.against} - {None}
+    if "novoselsky" in methods and (
+        args.source != "russia-1897" or args.window or args.cohort or args.open_age or args.sum_over
+    ):
+        raise LexisError(
+            "novoselsky rebuilds the one table of the bundled russia-1897, and takes no other source "
+            "or years. For your own census: --method three_cohort --graduate finlaison."
+        )
+    if "hmd" in methods and any(name == "sex" for name, _ in args.where):
+        # Both sexes decide the switch age, so one of them is selected from the result.
+        args = Namespace(
+            **vars(args) | {"where": [pair for pair in args.where if pair[0] != "sex"]}
+        )
+    return sources.read(
+        args,
+        carry=not methods & {"three_cohort", "census_centred", "novoselsky"}
+        and bool(args.years or args.open_age),
+    )
+
+
+def estimator(args: Namespace, method: str, surface: xr.Dataset, *, pooled: bool = False) -> Step:
+    """A method with its options, as a function of a surface. `pooled` makes pooling the default."""
+    function, shortest = METHODS[method]
+    options: dict[str, Any] = {}
+    if args.decrement:
+        if "decrement" not in inspect.signature(function).parameters:
+            raise LexisError(f"{method} takes no --decrement. Use kharalampiev or central_rate.")
+        options["decrement"] = args.decrement
+    if args.cohort:
+        if args.window or method in ("hmd", "novoselsky"):
+            raise LexisError(
+                "--cohort goes with closed_cohort, kharalampiev or gradient, and no --window."
+            )
+        return partial(estimators.by_cohort, partial(function, **options))
+    if method == "novoselsky":
+        return lambda _: sources.select(function(), args, ("sex",))
+    if args.against:
+        shortest = max(METHODS[name][1] for name in (args.method, args.against))
+    pooled |= (
+        method == "census_centred" and "population" in surface and only_census(surface) is not None
+    )
+    window = args.window if args.window is not None or args.years or pooled else shortest
+    run = partial(function, window=window, **options)
+    return (lambda data: sources.select(run(data), args, ("sex",))) if method == "hmd" else run
+
+
+def adjust(args: Namespace, estimate: xr.Dataset) -> xr.Dataset:
+    """Graduate, then close."""
+    graduate, close = (
+        _step("--graduate", args.graduate, GRADUATIONS),
+        _step("--close", args.close, CLOSURES),
+    )
+    return close(graduate(estimate))
+
+
+def life_table(
+    args: Namespace, surface: xr.Dataset, method: str, *, pooled: bool = False
+) -> xr.Dataset:
+    """The life table that the options describe, with its intervals."""
+    estimate_of = estimator(args, method, surface, pooled=pooled)
+    rules = {"ax": args.ax, "a0": args.a0, "radix": args.radix, "min_deaths": args.min_deaths}
+    drawing = {"interval": args.interval, "draws": args.draws, "seed": args.seed}
+
+    def finish(estimate: xr.Dataset) -> xr.Dataset:
+        return lexis.life_table(adjust(args, estimate), **rules)
+
+    estimate = estimate_of(surface)
+    if args.interval is None:
+        table = finish(estimate)
+    elif method == "novoselsky":
+        raise LexisError("novoselsky has no intervals, as part of it is taken from the book.")
+    elif not has_source(estimate, "observed").all():
+        table = lexis.tables.bootstrap(lambda data: finish(estimate_of(data)), surface, **drawing)
+    elif args.graduate or args.close:
+        table = lexis.tables.bootstrap(finish, estimate, **drawing)
+    else:
+        table = lexis.life_table(estimate, interval=args.interval, **rules)
+    if table["ex"].isnull().all() and not args.cohort:
+        reasons = [line for line in lexis.notes(table) if line.startswith("No life expectancy")]
+        raise LexisError(" ".join(reasons))
+    if args.median:
+        table["median_remaining"] = lexis.tables.median_remaining(table)
+    if args.abridge:
+        table = noted(lexis.tables.abridge(table), "The table is abridged.")
+    return table

@@ -1,0 +1,185 @@
+"""From SOURCE and its options to a surface."""
+
+from argparse import Namespace
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import lexis
+from lexis._core.arrays import some, strata
+from lexis._core.notes import noted
+from lexis.cli import terminal
+from lexis.errors import LexisError, YearsDisagree
+from lexis.io.chunks import has_columns, is_parquet
+from lexis.io.counts import KINDS, find_files, select_years
+from lexis.io.hmd import is_hmd
+from lexis.io.selection import meaning
+from lexis.io.text import reading
+from lexis.surfaces.report import has_accounts
+from lexis.surfaces.validate import validate
+
+BUNDLED = {"russia-1897": lexis.datasets.russia_1897, "simulated": lexis.datasets.simulated}
+_FOR_COUNTS = (
+    *KINDS,
+    "population_date",
+    "shape",
+    "absent",
+    "unknown_age",
+    "totals",
+    "ungroup",
+    "decimal",
+    "sheet",
+)
+_FOR_RECORDS = ("by", "date_order", "invalid")
+_FOR_FILES = ("column", "label", "encoding")
+
+
+def kind_of(args: Namespace) -> str:
+    """`counts`, `records`, `hmd`, `saved` or `bundled`."""
+    if args.source is None:
+        if not any(getattr(args, kind) for kind in KINDS):
+            raise LexisError("Name a SOURCE, or files such as --deaths FILE. To try it: simulated")
+        return "counts"
+    path = Path(args.source)
+    with reading(path):
+        if args.source in BUNDLED and not path.exists():
+            return "bundled"
+        if not path.exists():
+            raise LexisError(
+                f"{path}: there is no such file or folder, and the bundled data sets are "
+                f"{' and '.join(BUNDLED)}. Check the name."
+            )
+        if is_hmd(path):
+            return "hmd"
+        if path.is_dir():
+            return "counts"
+        with path.open("rb") as file:
+            if file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02") or path.suffix == ".nc":
+                return "saved"
+    names = {name: name for name in ("birth", "exit")} | {new: old for old, new in args.column}
+    is_records = is_parquet(path) or has_columns(
+        path, {names["birth"], names["exit"]}, args.encoding
+    )
+    return "records" if is_records or args.by else "counts"
+
+
+def _refuse_unused(args: Namespace, kind: str) -> None:
+    """An option that would do nothing is a misunderstanding, and is better said than ignored."""
+    own = {"counts": _FOR_COUNTS + _FOR_FILES, "records": _FOR_RECORDS + _FOR_FILES}.get(kind, ())
+    for name in {*_FOR_COUNTS, *_FOR_RECORDS, *_FOR_FILES} - set(own):
+        if getattr(args, name):
+            what = {
+                "hmd": "an HMD source",
+                "saved": "a saved surface",
+                "bundled": "a bundled data set",
+            }
+            raise LexisError(
+                f"--{name.replace('_', '-')} does not apply to {what.get(kind, kind)}. Leave it out."
+            )
+
+
+def _where(args: Namespace) -> dict[str, list[str]]:
+    wanted = defaultdict(list)
+    for name, value in args.where:
+        # A comma before a space is part of a name, as in "Bonaire, Saba".
+        wanted[name] += [part.replace("\0", ", ") for part in value.replace(", ", "\0").split(",")]
+    return dict(wanted)
+
+
+def select(data: xr.Dataset, args: Namespace, names: tuple[str, ...] | None = None) -> xr.Dataset:
+    """Apply --where to the strata of a surface or a result, or only to those named."""
+    for name, values in _where(args).items():
+        if names is not None and name not in names:
+            continue
+        if name not in strata(data):
+            raise LexisError(f"--where {name}: the strata are {some(strata(data)) or 'none'}.")
+        own = [meaning(name, label) for label in data[name].values]
+        if absent := [value for value in values if meaning(name, value) not in own]:
+            raise LexisError(
+                f"No {name} is {absent[0]!r}; choose among {some(list(data[name].values))}."
+            )
+        data = data.isel({name: np.isin(own, [meaning(name, value) for value in values])})
+    return data
+
+
+def labels(args: Namespace) -> dict[str, dict[str, str]]:
+    """The --label options, by column."""
+    mapping: dict[str, dict[str, str]] = defaultdict(dict)
+    for column, old, new in args.label:
+        mapping[column][old] = new
+    return dict(mapping)
+
+
+def _read_files(args: Namespace, kind: str) -> xr.Dataset:
+    options: dict[str, Any] = {
+        "columns": dict(args.column),
+        "labels": labels(args),
+        "encoding": args.encoding,
+    }
+    if kind == "counts":
+        options |= {name: getattr(args, name) for name in _FOR_COUNTS} | {"where": _where(args)}
+        try:  # all years if they agree, as an earlier count may have to be carried forward
+            return lexis.read_counts(args.source, **options)
+        except YearsDisagree:
+            if not args.years:
+                raise
+            return lexis.read_counts(args.source, years=args.years, **options)
+    by = [name for names in args.by for name in names.split(",")]
+    by = by or ["sex"] * has_columns(Path(args.source), {"sex"}, args.encoding)
+    options |= {"date_order": args.date_order, "invalid": args.invalid or "refuse"}
+    try:
+        return lexis.from_records(
+            args.source, by=by, years=args.years, progress=terminal.progress, **options
+        )
+    finally:
+        terminal.end_progress()
+
+
+def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
+    """The surface that the arguments describe. `carry` fills uncounted dates before selecting."""
+    kind = kind_of(args)
+    _refuse_unused(args, kind)
+    if kind in ("counts", "records"):
+        surface = _read_files(args, kind)
+    elif kind == "bundled":
+        surface = BUNDLED[args.source]()
+    else:
+        surface = lexis.read_hmd(args.source) if kind == "hmd" else lexis.load(args.source)
+    surface = validate(surface, user=f"lexis {args.command}", groups=True)
+    if kind != "counts":
+        surface = select(surface, args)
+    if args.sum_over:
+        surface = noted(
+            lexis.surfaces.sum_strata(surface, *args.sum_over),
+            f"Summed over {some(args.sum_over)}.",
+        )
+    if args.infer_migration:
+        surface = lexis.surfaces.infer_migration(surface)
+    if carry and has_accounts(surface):
+        surface = lexis.surfaces.carry_population(surface, open_age=args.open_age)
+    elif args.open_age is not None:
+        surface = lexis.surfaces.fold(surface, args.open_age)
+    return select_years(surface, args.years) if args.years else surface
+
+
+def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:
+    """Before any work: refuse an output of the wrong kind, or one that is an input."""
+    out = Path(args.out)
+    inputs = [
+        Path(path) for path in (args.source, *(getattr(args, kind) for kind in KINDS)) if path
+    ]
+    with reading(out):
+        if inputs and inputs[0].is_dir():
+            folder = inputs[0]
+            inputs += (
+                [*folder.rglob("*.txt"), *folder.rglob("birthdays.csv")]
+                if is_hmd(folder)
+                else find_files(folder)[0].values()
+            )
+        if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+            raise LexisError(f"{out} is an input, and is never overwritten. Choose another name.")
+    if out.suffix.lower() not in suffixes:
+        raise LexisError(f"{out}: the name must end in {' or '.join(suffixes)}. Choose one.")

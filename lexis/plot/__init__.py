@@ -1,0 +1,25 @@
+"""Figures. Each function takes `ax=`, returns matplotlib objects, and never calls `show`.
+
+Save a figure with `ax.figure.savefig("name.pdf", dpi=300)`; PNG and SVG work alike.
+"""
+
+from lexis.plot.annotated import counts, explain
+from lexis.plot.curves import compare, decomposition, pyramid, qx, survivors
+from lexis.plot.grid import band, cell, census_line, diagram, lifelines
+from lexis.plot.heat import surface
+
+__all__ = [
+    "band",
+    "cell",
+    "census_line",
+    "compare",
+    "counts",
+    "decomposition",
+    "diagram",
+    "explain",
+    "lifelines",
+    "pyramid",
+    "qx",
+    "surface",
+    "survivors",
+]

@@ -1,0 +1,200 @@
+"""Heat maps of true triangles."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, Normalize
+
+from lexis._core.arrays import Array
+from lexis.errors import LexisError, check_choice
+from lexis.plot import style
+from lexis.plot.grid import label_axes
+from lexis.surfaces import geometry
+from lexis.surfaces.geometry import AXES, CORNERS, SHAPES, TRIANGLES
+
+SCALES = ("linear", "log", "signed", "ratio")
+_PAIRINGS = dict(
+    zip(
+        SHAPES,
+        (geometry.squares, geometry.period_parallelograms, geometry.cohort_parallelograms),
+        strict=True,
+    )
+)
+_VECTOR_LIMIT = 5000  # polygons; more are embedded as an image, to keep a PDF small and quick
+
+
+def _norm(values: Array, scale: str, limits: tuple[float, float] | None) -> Normalize:
+    logarithmic = scale in ("log", "ratio")
+    known = values[np.isfinite(values) & ((values > 0) | (not logarithmic))]
+    if logarithmic and (values < 0).any():
+        raise LexisError(f"A {scale} scale cannot show negative values. Use scale='signed'.")
+    if limits and (limits[0] >= limits[1] or (logarithmic and limits[0] <= 0)):
+        raise LexisError(f"The limits must rise, and be positive on a log scale; got {limits}.")
+    low, high = (known.min(), known.max()) if known.size else (1.0, 1.0)
+    if scale == "linear":
+        return Normalize(*(limits or (min(low, 0), high if high > min(low, 0) else 1)))
+    if scale == "signed":
+        reach = max(-low, high) or 1
+        return Normalize(*(limits or (-reach, reach)))
+    if scale == "ratio":
+        reach = max(1 / low, high, 1.001)
+        return LogNorm(*(limits or (1 / reach, reach)))
+    return LogNorm(*(limits or (low, high if high > low else low * 10)))
+
+
+def _polygons(values: xr.DataArray, shape: str) -> Array:
+    """Corners over (cell, corner, time and age), in the order of the flattened values."""
+    corners = np.stack(
+        [CORNERS[name] for name in (TRIANGLES if "triangle" in values.dims else [shape])]
+    )
+    year, age = np.meshgrid(values["period"].values, values["age"].values)
+    height = np.nan_to_num(values["width"].values, posinf=1)[:, None, None, None]
+    x = year[..., None, None] + corners[..., 0]
+    y = age[..., None, None] + corners[..., 1] * height
+    return np.stack([x, y], axis=-1).reshape(-1, corners.shape[1], 2).astype(float)
+
+
+def _mark_open_group(ax: Axes, values: xr.DataArray) -> None:
+    first, top = int(values["age"][0]), int(values["age"][-1])
+    ax.axhline(top, color="black", linewidth=0.7)
+    ticks = ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(first, top)
+    below = [int(tick) for tick in ticks if first <= tick < top - (top - first) / 18]
+    ax.set_yticks([*below, top], [*map(str, below), f"{top}+"])
+
+
+def _panels(ax: Any, count: int, aspect: float) -> list[Axes]:
+    if ax is not None:
+        given = list(np.ravel(ax))
+        if len(given) != count:
+            raise LexisError(f"There are {count} strata and {len(given)} axes. Give one for each.")
+        return given
+    columns = (
+        1
+        if aspect > 1.4 and count <= 3
+        else min(count, 4 if count in (7, 8) or count > 10 else 3 if count in (6, 9) else 5)
+    )
+    rows = -(-count // columns)
+    width = 6.6 if aspect > 1.4 and columns == 1 else 4.4 if count == 1 else 2.9
+    height = width / aspect if 0.6 < aspect < 2.5 else 4.2 if rows == 1 else 3.2
+    size = (columns * width + 1.6, rows * (height + 0.35) + 0.5)
+    grid = plt.subplots(
+        rows, columns, figsize=size, sharey=True, layout="constrained", squeeze=False
+    )[1]
+    for spare in grid.ravel()[count:]:
+        spare.remove()
+    return list(grid.ravel()[:count])
+
+
+def surface(
+    values: xr.DataArray,
+    *,
+    scale: str | None = None,
+    shape: str | None = None,
+    limits: tuple[float, float] | None = None,
+    label: str | None = None,
+    cmap: str | None = None,
+    ax: Any = None,
+) -> Any:
+    """A heat map over age and year, with a panel for each stratum and one colour bar.
+
+    Unknown cells are grey, and on a log scale zeros are white. The open age group is the row above
+    a black line. Returns the axes, or an array of them for several strata.
+
+    Args:
+        values: Over (age, period, triangle), or over (age, period), and up to 24 strata.
+        scale: `"linear"`, `"log"`, `"signed"` (centred on 0) or `"ratio"` (centred on 1). By
+            default signed if a value is negative, log for `mx` and `qx`, else linear.
+        shape: `"square"` or a parallelogram. Triangles are summed into it. Values without
+            triangles are drawn as it; by default as squares, or parallelograms for `balance`.
+        limits: The ends of the colour bar, which gets an arrow where values lie beyond.
+        label: For the colour bar; by default the name of the values.
+        cmap: The name of a matplotlib colour map.
+        ax: Where to draw, one for each stratum; by default a new figure.
+
+    Examples:
+        >>> ax = lexis.plot.surface(lexis.datasets.simulated().deaths.sel(sex="male"))
+        >>> len(ax.collections[0].get_paths())
+        2020
+    """
+    if (
+        not isinstance(values, xr.DataArray)
+        or not {"age", "period"} <= set(values.dims)
+        or not values.size
+    ):
+        raise LexisError(
+            "plot.surface needs one variable over age and period, such as surface.deaths."
+        )
+    name = str(values.name or "")
+    check_choice("shape", shape, (None, *SHAPES))
+    values = values.sortby(["age", "period"]).compute()
+    if "width" not in values.coords:
+        values = values.assign_coords(width=("age", np.ones(values.sizes["age"])))
+    if "triangle" in values.dims:
+        values = _PAIRINGS[shape](values) if shape else values.sel(triangle=TRIANGLES)
+    elif "triangle" in values.coords:
+        shape = shape or str(values["triangle"].values)
+    shape = shape or ("period-parallelogram" if name == "residual" else "square")
+    usual = {
+        "mx": "log",
+        "qx": "log",
+        "ratio": "ratio",
+        "residual": "signed",
+        "net_migration": "signed",
+    }
+    scale = scale or ("signed" if (values < 0).any() else usual.get(name, "linear"))
+    check_choice("scale", scale, SCALES)
+    numbers = values.values.astype(float)
+    norm = _norm(numbers, scale, limits)
+    low, high = norm.vmin or 0.0, norm.vmax or 0.0
+    zeros = scale == "log" and (numbers == 0).any()
+    colours = colormaps[cmap or ("RdBu_r" if scale in ("signed", "ratio") else "viridis")]
+    colours = colours.with_extremes(bad=style.GREY, under="white" if zeros else None)
+    parts = list(style.each_stratum(values, AXES, 24))
+    corners = _polygons(values, shape)
+    (t0, x0), (t1, x1) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    panels = _panels(ax, len(parts), (t1 - t0) / (x1 - x0))
+    for panel, (title, part) in zip(panels, parts, strict=True):
+        shown = part.transpose(*AXES, missing_dims="ignore").values.astype(float).ravel()
+        if isinstance(norm, LogNorm):  # zero has no logarithm, and must not look unknown
+            shown = np.where(shown == 0, low / 10, np.maximum(shown, low))
+        shown = np.ma.masked_invalid(np.where(np.isposinf(shown), high, shown))
+        # A thin edge of each cell's own colour closes the seams that antialiasing leaves.
+        cells = PolyCollection(
+            corners,
+            array=shown,
+            cmap=colours,
+            norm=norm,
+            edgecolors="face",
+            linewidths=0.25,
+            rasterized=len(corners) > _VECTOR_LIMIT,
+        )  # type: ignore[arg-type]
+        panel.add_collection(cells, autolim=False)
+        panel.set(xlim=(t0, t1), ylim=(max(x0, 0), x1))
+        panel.set_aspect("equal" if 0.6 < (t1 - t0) / (x1 - x0) < 2.5 else "auto")
+        label_axes(panel)
+        panel.set_title(title, fontsize=10, **style.AS_TYPED)
+        if ax is None and panel.get_subplotspec().colspan.start:  # type: ignore[union-attr]
+            panel.set_ylabel("")
+    for panel in panels if np.isinf(values["width"].values[-1]) else []:
+        _mark_open_group(panel, values)
+    beyond = (
+        bool(((numbers < low) & ((numbers != 0) | (scale != "log"))).any()),
+        bool((numbers > high).any()),
+    )
+    extend = ("neither", "max", "min", "both")[2 * beyond[0] + beyond[1]]
+    bar = panels[0].figure.colorbar(cells, ax=panels, extend=extend, aspect=30, pad=0.02)
+    if scale == "ratio":
+        bar.set_ticks(
+            list(np.geomspace(low, high, 5)),
+            labels=[f"{v:.3g}" for v in np.geomspace(low, high, 5)],
+        )
+        bar.minorticks_off()
+    key = ["grey: unknown"] * bool(np.isnan(numbers).any()) + ["white: zero"] * bool(zeros)
+    text = name.replace("_", " ") if label is None else label
+    bar.set_label(text + (f"\n({'; '.join(key)})" if key else ""), **style.AS_TYPED)
+    return panels[0] if len(panels) == 1 else np.array(panels, dtype=object)
