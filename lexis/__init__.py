@@ -9,9 +9,10 @@ from lexis._core.notes import notes
 from lexis._version import __version__
 from lexis.errors import LexisError
 from lexis.io.counts import from_frames, read_counts
+from lexis.io.events import from_events
 from lexis.io.export import to_frame, write_table
 from lexis.io.hmd import read_hmd, read_hmd_table
-from lexis.io.records import from_events, from_records
+from lexis.io.records import from_records
 from lexis.io.store import load, save
 from lexis.surfaces.accounts import balance
 from lexis.surfaces.build import from_arrays

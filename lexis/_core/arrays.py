@@ -100,7 +100,7 @@ def span(values: Iterable[Any]) -> str:
 
 
 def same_labels(first: Labelled, second: Labelled, *, but: str = "") -> tuple[Labelled, Labelled]:
-    """Two inputs in one order. xarray would drop the labels that only one has; this refuses them."""
+    """Two inputs in one order. xarray would drop labels that only one has; this refuses them."""
     shared = [
         dim for dim in first.dims if dim != but and dim in first.coords and dim in second.dims
     ]

@@ -37,7 +37,7 @@ _GREVILLE_SLOPE = 0.095  # the usual growth of ln m with age
 
 def finite_widths(data: xr.DataArray | xr.Dataset) -> Array:
     """The widths, with 1 standing in for an open group, whose values the caller replaces."""
-    return np.nan_to_num(data["width"].values, posinf=1.0)
+    return np.asarray(np.nan_to_num(data["width"].values, posinf=1.0))
 
 
 def probability(m: Array, a: Array, n: Array | float) -> Array:

@@ -7,7 +7,7 @@ import xarray as xr
 
 import lexis
 from lexis._core.ages import age_label
-from lexis._core.arrays import some, span, strata
+from lexis._core.arrays import some, span, strata, total
 from lexis.cli import sources
 from lexis.cli.terminal import show
 from lexis.surfaces.accounts import has_migration
@@ -18,7 +18,7 @@ from lexis.surfaces.report import PROBLEMS, has_accounts
 _WORST = 5
 
 
-def _number(value: float, sign: str = "") -> str:
+def _number(value: xr.DataArray, sign: str = "") -> str:
     return f"{round(float(value), 2) + 0.0:{sign},.15g}"
 
 
@@ -27,10 +27,9 @@ def _overview(surface: xr.Dataset) -> None:
     for line in str(surface.attrs.get("provenance", "a surface")).splitlines():
         show(f"  {line}")
     ages, years = surface["age"].values, surface["period"].values
+    last = age_label(ages[-1], surface["width"].values[-1])
     show("\nSurface")
-    show(
-        f"  ages {ages[0]} to {age_label(ages[-1], surface['width'].values[-1])}; years {span(years)}"
-    )
+    show(f"  ages {ages[0]} to {last}; years {span(years)}")
     for dim in strata(surface):
         show(f"  {dim}: {some(list(surface[dim].values))}")
     for line in lexis.notes(surface):
@@ -41,7 +40,7 @@ def _accounts(surface: xr.Dataset) -> None:
     show("\nAccounts")
     if not has_accounts(surface):
         show(
-            "  not checked: they need deaths and population by single age, and both migrations or neither"
+            "  not checked: they need deaths and population by single age, and no one-way migration"
         )
         return
     residual = lexis.balance(surface)
@@ -51,8 +50,8 @@ def _accounts(surface: xr.Dataset) -> None:
     size = abs(residual)
     show(f"  {int((size <= 1e-6).sum()):,} of {known:,} cohort-years balance exactly")
     show(
-        f"  residuals (counted less expected) sum to {_number(residual.sum(), '+')}, their sizes to "
-        f"{_number(size.sum())}; the largest is {_number(size.max())}"
+        f"  residuals (counted less expected) sum to {_number(residual.sum(), '+')}, "
+        f"their sizes to {_number(size.sum())}; the largest is {_number(size.max())}"
     )
     if known < residual.size:
         show(f"  {residual.size - known:,} more cannot be checked, for want of a count")
@@ -75,16 +74,11 @@ def _problems(surface: xr.Dataset) -> None:
 
 
 def _heaping(surface: xr.Dataset) -> None:
-    counted = ~uncounted(surface)
-    if not counted.any():
+    if uncounted(surface).all():
         return
-    year, side = counted.to_series().loc[lambda flags: flags].index[0]
-    counts = lexis.surfaces.sum_strata(surface[["population"]])["population"].sel(
-        period=year, triangle=side
-    )
-    show(
-        f"\nAge heaping on {'1 January' if side == 'upper' else '31 December'} {year}, all strata together"
-    )
+    date, counts = sources.first_count(surface)
+    counts = total(counts, strata(counts))
+    show(f"\nAge heaping on {date}, all strata together")
     indices = (
         ("Whipple", lexis.graduation.whipple, "23–62; 100 is none, and above 125 is rough"),
         ("Myers", lexis.graduation.myers, "23–82; 0 is none, and 90 the most"),

@@ -1,6 +1,7 @@
 """`lexis demo`."""
 
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
@@ -19,15 +20,12 @@ def _simulated() -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     ratio = estimators.compare(adjusted, ordinary)["ratio"].sel(age=slice(20, 29)).mean("age")
     show("1. A simulated population of 200,000, with a wave of emigration in 2016.")
     show("   Life tables for 2015–2016, by Kharalampiev's migration-adjusted q_x:\n")
-    show(
-        f"   {'':8}{'e_0':>7}{'95% interval':>16}{'e_65':>7}   q_x at 20–29, against the ordinary formula"
-    )
+    show(f"   {'':8}{'e_0':>7}{'95% interval':>16}{'e_65':>7}   correction to q_x at 20–29")
     for sex in table["sex"].values:
         birth, later = (table.sel(sex=sex, age=age) for age in (0, 65))
+        change = ratio.sel(sex=sex) - 1
         interval = f"{birth['ex_lower']:.2f} to {birth['ex_upper']:.2f}"
-        show(
-            f"   {sex:8}{birth['ex']:7.2f}{interval:>16}{later['ex']:7.2f}   {ratio.sel(sex=sex) - 1:+.1%}"
-        )
+        show(f"   {sex:8}{birth['ex']:7.2f}{interval:>16}{later['ex']:7.2f}   {change:+.1%}")
     return table, adjusted, ordinary
 
 
@@ -62,7 +60,7 @@ def run(args: Namespace) -> None:
     lexis.write_table(russia, folder / "russia-1897-life-table.csv")
     net = lexis.surfaces.net_migration(lexis.datasets.simulated())
     census = lexis.datasets.russia_1897()["population"].sel(period=1897, triangle="upper")
-    figures = {
+    figures: dict[str, Callable[[], object]] = {
         "kharalampiev-explained": lambda: lexis.plot.explain(
             estimators.kharalampiev, age=24, period=2015
         ),

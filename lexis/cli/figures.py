@@ -15,7 +15,6 @@ from lexis.cli import pipeline, sources, terminal
 from lexis.errors import LexisError, check_choice
 from lexis.io.export import replacing
 from lexis.io.records import read_lives
-from lexis.surfaces.carry import uncounted
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.validate import validate
 
@@ -140,17 +139,9 @@ def _survivors(args: Namespace) -> Drawn:
 
 def _pyramid(args: Namespace) -> Drawn:
     surface = validate(sources.read(args), "population", user="A pyramid", groups=True)
-    counted = (
-        (~uncounted(surface))
-        .to_series()
-        .sort_index(ascending=[True, False])
-        .loc[lambda flags: flags]
-    )
-    if counted.empty:
-        raise LexisError("No date has a population in every stratum. Choose other --years.")
-    year, side = counted.index[0]
-    ax = lexis.plot.pyramid(_ages(surface["population"].sel(period=year, triangle=side), args))
-    ax.set_title(f"{'1 January' if side == 'upper' else '31 December'} {year}")
+    date, counts = sources.first_count(surface)
+    ax = lexis.plot.pyramid(_ages(counts, args))
+    ax.set_title(date)
     return ax, surface
 
 

@@ -104,7 +104,7 @@ def read(args: Namespace) -> xr.Dataset:
         args.source != "russia-1897" or args.window or args.cohort or args.open_age or args.sum_over
     ):
         raise LexisError(
-            "novoselsky rebuilds the one table of the bundled russia-1897, and takes no other source "
+            "novoselsky rebuilds the one table of russia-1897, and takes no other source "
             "or years. For your own census: --method three_cohort --graduate finlaison."
         )
     if "hmd" in methods and any(name == "sex" for name, _ in args.where):

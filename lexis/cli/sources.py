@@ -18,6 +18,7 @@ from lexis.io.counts import KINDS, find_files, select_years
 from lexis.io.hmd import is_hmd
 from lexis.io.selection import meaning
 from lexis.io.text import reading
+from lexis.surfaces.carry import uncounted
 from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate
 
@@ -77,12 +78,12 @@ def _refuse_unused(args: Namespace, kind: str) -> None:
                 "bundled": "a bundled data set",
             }
             raise LexisError(
-                f"--{name.replace('_', '-')} does not apply to {what.get(kind, kind)}. Leave it out."
+                f"--{name.replace('_', '-')} does not apply to {what.get(kind, kind)}. Omit it."
             )
 
 
 def _where(args: Namespace) -> dict[str, list[str]]:
-    wanted = defaultdict(list)
+    wanted: dict[str, list[str]] = defaultdict(list)
     for name, value in args.where:
         # A comma before a space is part of a name, as in "Bonaire, Saba".
         wanted[name] += [part.replace("\0", ", ") for part in value.replace(", ", "\0").split(",")]
@@ -163,6 +164,15 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
     elif args.open_age is not None:
         surface = lexis.surfaces.fold(surface, args.open_age)
     return select_years(surface, args.years) if args.years else surface
+
+
+def first_count(surface: xr.Dataset) -> tuple[str, xr.DataArray]:
+    """The earliest date on which every stratum was counted, in words, and that population."""
+    missing = uncounted(surface).transpose("period", "triangle").sel(triangle=["upper", "lower"])
+    for year, side in missing.to_series().loc[lambda flags: ~flags].index[:1]:
+        date = f"{'1 January' if side == 'upper' else '31 December'} {year}"
+        return date, surface["population"].sel(period=year, triangle=side)
+    raise LexisError("No date has a population in every stratum. Choose other --years.")
 
 
 def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:

@@ -1,6 +1,5 @@
 """Child mortality from births and earlier child deaths, where a census undercounts the young."""
 
-import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import ratio, same_labels, span, total
@@ -110,9 +109,8 @@ def birth_cohort(
     )
     start = max(int(born["period"].min()), years[0]) if born.size else years[-1] + 1
     if ages is None:
-        ages = int(
-            np.clip(years[-1] - start + 2 - (window or 1), 1, min(5, (surface["width"] == 1).sum()))
-        )
+        possible = int(years[-1] - start) + 2 - (window or 1)
+        ages = max(1, min(5, possible, int((surface["width"] == 1).sum())))
     young = _children(surface, ages, "birth_cohort")
     target = years[years >= start + ages - 1]
     if not target.size:

@@ -17,7 +17,7 @@ _LOSSES = {"poisson": fitting.poisson, "least-squares": fitting.log_squares}
 
 
 def model(parameters: Array, *, x: Array, logistic: bool = False) -> tuple[Array, Array]:
-    """exp(a + k·x), its logistic, or that plus a constant; and the derivatives by a, k, constant."""
+    """exp(a + k·x), its logistic, or that plus a constant; and the derivatives by each."""
     growth = np.exp(parameters[:, :1] + parameters[:, 1:2] * x)
     values = growth / (1 + growth) if logistic else growth
     slope = values * (1 - values) if logistic else values

@@ -81,7 +81,7 @@ def rescale(counts: xr.DataArray, raw: xr.DataArray, limits: Sequence[int]) -> x
     factor = along_age(factors, counts, raw)
     if not is_lazy(factor) and np.isinf(factor).any():
         raise LexisError(
-            f"A band with no counts cannot be scaled to a total; see {name_cells(np.isinf(factor))}. "
+            f"An empty band cannot be scaled to a total; see {name_cells(np.isinf(factor))}. "
             "Use wider bands."
         )
     scaled: xr.DataArray = (counts * factor).transpose(*counts.dims, ...)

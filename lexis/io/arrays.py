@@ -241,7 +241,7 @@ def _yearly_births(table: Table, axes: Axes, counts: xr.DataArray) -> xr.DataArr
     for name, parts in (("half", 2), ("month", 12)):
         if name in axes and axes[name].labels != list(range(1, parts + 1)):
             raise LexisError(
-                f"{table.origin}: {name} must run from 1 to {parts}; got {span(axes[name].labels)}. "
+                f"{table.origin}: {name} must run 1 to {parts}; got {span(axes[name].labels)}. "
                 "Give whole years."
             )
     over = [name for name in axes if name in (*_OWN_LABELS, "triangle") and name != "period"]

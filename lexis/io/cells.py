@@ -104,12 +104,12 @@ def check_totals(table: Table, axes: Axes, values: Array, counts: Array) -> None
         over = tuple(i for i in range(len(axes)) if pattern >> i & 1)
         at = tuple(np.maximum(codes[:, own], 0))
         gap = values[own] - np.nansum(counts, over, keepdims=True)[at]
-        unsure = np.isnan(counts).any(over, keepdims=True)[at] & (gap > 0)
+        unsure = np.isnan(counts.sum(over, keepdims=True))[at] & (gap > 0)
         gap[unsure] = 0
         terms = math.prod(counts.shape[i] for i in over) + 1
         slack = np.clip(values[own] / 1000, 2, max(terms / 2, 2)) if whole else terms / 20
         off = abs(gap) > slack
-        excused = borne_out.all(over, keepdims=True)[at]
+        excused = np.asarray(borne_out.all(over, keepdims=True))[at]
         for i in [*np.flatnonzero(off & ~excused)[:1], *np.flatnonzero(off)[:1]]:
             problem = (
                 f"the total is {values[own[i]]:,.10g}, but its parts sum to "

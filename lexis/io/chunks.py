@@ -32,7 +32,7 @@ def is_parquet(path: Path) -> bool:
 def _header(
     path: Path, wanted: set[str], encoding: str | None
 ) -> tuple[str, str, int, list[str], str]:
-    """The encoding, the separator, the header's line and names, and a note on a guessed code page."""
+    """The encoding, the separator, the header's line and names, and a note on a guess."""
     start = _start(path)
     found, guessed = find_encoding(start, partial=True)
     try:

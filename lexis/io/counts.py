@@ -80,8 +80,8 @@ def _variables(table: Table, kind: str | None) -> Iterator[tuple[str, Table]]:
     if None in held:
         raise table.error(
             np.argmax(column.codes == held.index(None)),
-            f"{column.labels[held.index(None)]!r} is not one of {', '.join(sorted(set(known.values())))}"
-            ". Correct it, or leave it out.",
+            f"{column.labels[held.index(None)]!r} is not one of "
+            f"{', '.join(sorted(set(known.values())))}. Correct it, or leave it out.",
         )
     if kind not in (None, "migrants", *held):
         raise LexisError(
@@ -120,7 +120,7 @@ def _population_date(table: Table, counts: xr.DataArray, given: str | None) -> s
         )
     if _MEAN.search(table.title) and not (own or given):
         raise LexisError(
-            f"{table.origin}: its title says that it is a mean population, which is an exposure and "
+            f"{table.origin}: its title says it is a mean population, which is an exposure and "
             "not a count on a date. Give it as --exposure FILE."
         )
     for date, pattern in (
@@ -225,21 +225,15 @@ def select_years(counts: Labelled, years: tuple[int, int]) -> Labelled:
 
 def _padded(given: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
     """Where absent rows are zeros, so are the single ages that a file does not reach."""
-    aged = [counts for counts in given.values() if "age" in counts.dims]
-    ages = (
-        np.arange(min(int(c["age"][0]) for c in aged), max(int(c["age"][-1]) for c in aged) + 1)
-        if aged
-        else []
-    )
+    aged = {name: counts for name, counts in given.items() if "age" in counts.dims}
+    ages = [int(age) for counts in aged.values() for age in counts["age"].values]
     padded = dict(given)
-    for name, counts in given.items():
-        if "age" in counts.dims and (counts["width"].values[:-1] == 1).all():
-            last = float(counts["width"][-1])
-            own = ages if last == 1 else np.arange(ages[0], int(counts["age"][-1]) + 1)
+    for name, counts in aged.items():
+        *widths, last = counts["width"].values
+        if set(widths) <= {1}:
+            own = range(min(ages), (max(ages) if last == 1 else int(counts["age"][-1])) + 1)
             wider = counts.drop_vars("width").reindex(age=own, fill_value=0)
-            padded[name] = wider.assign_coords(
-                width=("age", np.append(np.ones(len(own) - 1), last))
-            )
+            padded[name] = wider.assign_coords(width=("age", [1.0] * (len(own) - 1) + [last]))
     return padded
 
 

@@ -109,7 +109,7 @@ def _numeric(frame: pd.DataFrame, origin: str, first_row: int = 2) -> pd.DataFra
     ]:
         raise LexisError(
             f"{origin}, row {frame.index[row] + first_row}: {frame.columns[column]} is "
-            f"{frame.iloc[row, column]!r}, not a number of 0 or more. Correct it, or write a full stop."
+            f"{frame.iloc[row, column]!r}, not a number of 0 or more. Correct it."
         )
     return numbers
 
@@ -146,7 +146,7 @@ def read_hmd(source: PathLike) -> xr.Dataset:
     deaths = next((name for name in _DEATHS if name in files), None)
     if deaths is None or "population.txt" not in files:
         raise LexisError(
-            f"{source}: an HMD folder needs Population.txt, and Deaths_lexis.txt or Deaths_1x1.txt. "
+            f"{source}: HMD data needs Population.txt, and Deaths_lexis.txt or Deaths_1x1.txt. "
             "Download them from mortality.org."
         )
     names = {"deaths": deaths, "population": "population.txt", "births": "births.txt"}

@@ -112,7 +112,8 @@ def meanings(table: Table, name: str, *, mothers: bool, mapped: set[str]) -> lis
         triangle = _word("triangle", words.TRIANGLE_WORDS, set())
         parsers |= {"age": _age, "cohort": _year, "triangle": triangle}
     parsers["sex"] = lambda x: TOTAL if key(x) == "t" else _word("sex", words.SEXES, mapped)(x)
-    column, found = table.columns[name], []
+    column = table.columns[name]
+    found: list[Any] = []
     for code, label in enumerate(column.labels):
         special = words.special(label)
         try:
@@ -123,7 +124,7 @@ def meanings(table: Table, name: str, *, mothers: bool, mapped: set[str]) -> lis
             elif not label:
                 raise LexisError(f"the {name} is blank, with none above it. Fill it in.")
             else:
-                found.append(parsers.get(name, str)(label if name not in parsers else label[:80]))
+                found.append(parsers[name](label[:80]) if name in parsers else label)
         except LexisError as error:
             raise table.error(np.argmax(column.codes == code), str(error)) from None
     return found

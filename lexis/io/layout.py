@@ -50,7 +50,7 @@ def _find_header(top: list[list[str]], origin: str) -> int:
     """The first row that names columns and is as wide as the table."""
     extents = Counter(_extent(row) for row in top if sum(map(bool, row)) > 1)
     width = extents.most_common(1)[0][0] if extents else 0
-    narrow = []
+    narrow: list[int] = []
     for i, row in enumerate(top):
         filled = [cell for cell in row if cell]
         named = any(words.role(cell) in ("age", "period", "cohort", "count") for cell in filled)

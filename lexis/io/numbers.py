@@ -51,7 +51,7 @@ def parse_numbers(table: Table, decimal: str | None, replacements: Mapping[str, 
     texts, flagged = {}, []
     for i, value in enumerate(distinct):
         if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-            numbers[i] = value if abs(value) < 1e300 else np.inf
+            numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
             continue
         text = replacements.get(key(value), key(value)).replace("−", "-")
         if table.flagged and _FLAGS.search(text):

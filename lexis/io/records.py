@@ -1,31 +1,30 @@
-"""Surfaces from individual records: linked spells, or unlinked lists of events."""
+"""Surfaces from individual records, one spell a row."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import add
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lexis._core.arrays import Array, name_cells, some
+from lexis._core.arrays import some
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis._core.notes import noted
 from lexis.errors import LexisError, check_choice, import_extra
 from lexis.io import spells
 from lexis.io.chunks import Progress, read_chunks
 from lexis.io.spells import Layout, Tally, tally_spells
-from lexis.io.times import ORDERS, locate, new_year, read_times
+from lexis.io.times import ORDERS, locate
 from lexis.surfaces import lives
 
 _ROLES = ("birth", "entry", "exit", "status")
 
 
-def _layout(
+def make_layout(
     origin: str,
     roles: Sequence[str],
     columns: Mapping[str, str] | None,
@@ -34,6 +33,7 @@ def _layout(
     years: tuple[int, int] | None,
     date_order: str | None,
 ) -> Layout:
+    """Check the arguments of a reader whose columns have these roles."""
     check_choice("date_order", date_order, (None, *ORDERS))
     names = {name: name for name in roles if name != "id"}
     for heading, meaning in (columns or {}).items():
@@ -79,7 +79,7 @@ def _from_dask(frame: Any, layout: Layout) -> Tally:
     return total
 
 
-def _fault_note(total: Tally, origin: str, invalid: str) -> str:
+def fault_note(total: Tally, origin: str, invalid: str) -> str:
     """Refuse impossible rows, or say which are left out."""
     check_choice("invalid", invalid, ("refuse", "drop"))
     if len(total.orders) > 1:
@@ -147,7 +147,7 @@ def from_records(
     """
     is_file = isinstance(records, str | os.PathLike)
     origin = str(records) if is_file else "The records"
-    layout = _layout(origin, (*_ROLES, "id"), columns, by, labels, years, date_order)
+    layout = make_layout(origin, (*_ROLES, "id"), columns, by, labels, years, date_order)
     if is_file:
         total = _from_file(Path(records), layout, encoding, progress)
     elif isinstance(records, pd.DataFrame):
@@ -156,7 +156,7 @@ def from_records(
         total = _from_dask(records, layout)
     else:
         raise LexisError(f"Records must be a data frame or a path, not {type(records).__name__}.")
-    dropped = _fault_note(total, origin, invalid)
+    dropped = fault_note(total, origin, invalid)
     if total.sums is None:
         raise LexisError(f"{origin}: no life is observed. Check the rows, and the years asked for.")
     counts = total.sums.isel(measure=0)
@@ -187,10 +187,10 @@ def read_lives(
     encoding: str | None,
 ) -> pd.DataFrame:
     """A file of records in decimal years and standard names, to be drawn as lifelines."""
-    layout = _layout(str(path), (*_ROLES, "id"), columns, (), labels, None, date_order)
+    layout = make_layout(str(path), (*_ROLES, "id"), columns, (), labels, None, date_order)
     chunks = read_chunks(path, set(layout.names.values()), {layout.names["status"]}, encoding, [])
     frame = pd.concat([pd.DataFrame(), *(chunk for chunk, _ in chunks)])
-    _fault_note(tally_spells(frame, layout), layout.origin, "refuse")
+    fault_note(tally_spells(frame, layout), layout.origin, "refuse")
     names = [
         name for name in _ROLES[:3] if spells.find_column(frame, layout.names[name]) is not None
     ]
@@ -202,129 +202,3 @@ def read_lives(
     words = {kind: word for word, kind in spells.STATUSES.items()}
     status = pd.Series(spells.read_status(frame, layout)).map(words)
     return drawn.assign(entry=drawn.get("entry", drawn["birth"]), status=status)
-
-
-def from_events(
-    residents: pd.DataFrame,
-    *,
-    on: Any,
-    years: tuple[int, int],
-    deaths: pd.DataFrame,
-    births: pd.DataFrame | None = None,
-    immigrants: pd.DataFrame | None = None,
-    emigrants: pd.DataFrame | None = None,
-    by: str | Sequence[str] = (),
-    columns: Mapping[str, str] | None = None,
-    labels: Mapping[str, Mapping[Any, Any]] | None = None,
-    date_order: str | None = None,
-    invalid: str = "refuse",
-) -> xr.Dataset:
-    """The surface of `from_records`, from unlinked lists of events and one list of residents.
-
-    Every list has a column `birth`, and those of deaths and migrants also a `date`. A list that
-    is not given counts as empty. The other arguments are as in `from_records`.
-
-    Args:
-        residents: Everybody who was there at the start of the day `on`; on 31 December, at its end.
-        on: A date or decimal year, anywhere from the start to the end of `years`.
-        years: The first and last calendar year that the lists cover.
-
-    Examples:
-        >>> residents = pd.DataFrame({"birth": ["1950-07-01", "1980-02-01"]})
-        >>> deaths = pd.DataFrame({"birth": ["1950-07-01"], "date": ["2020-03-01"]})
-        >>> surface = lexis.from_events(residents, on="2020-01-01", years=(2020, 2020), deaths=deaths)
-        >>> surface.population.sum("age").values
-        array([[1., 2.]])
-    """
-    layout = _layout("", ("birth", "date"), columns, by, labels, years, date_order)
-    moment = read_times(pd.Series([on]), date_order)
-    dates = bool(moment.dates)
-    start, end = (new_year(year, dates) for year in (years[0], years[1] + 1))
-    day = moment.values[0]
-    if start <= day < end and dates:
-        day += locate(moment.values, True).rank[0] == 365
-    if not start <= day <= end:
-        raise LexisError(f"on must be a date within the years {years[0]}–{years[1]}; got {on!r}.")
-    lists = {
-        "residents": (residents, lives.PRESENT),
-        "births": (births, lives.BORN),
-        "deaths": (deaths, lives.DIED),
-        "immigrants": (immigrants, lives.IMMIGRATED),
-        "emigrants": (emigrants, lives.EMIGRATED),
-    }
-    parts, lines = [], []
-    for name, (frame, kind) in lists.items():
-        if frame is None:
-            lines.append(f"No list of {name} was given, so there are taken to be none.")
-        elif len(frame):
-            total = _tally_list(frame, kind, replace(layout, origin=name), dates, (start, day, end))
-            lines += [_fault_note(total, name, invalid), *total.notes]
-            parts.append(total)
-    sums = sum(parts, Tally()).sums
-    if sums is None:
-        raise LexisError("The lists are empty. Give the residents and their deaths.")
-    opening = sums.isel(measure=0, kind=lives.PRESENT).sel(period=years[0]).sum("triangle")
-    if (unborn := (opening != 0) & (opening["cohort"] >= years[0])).any():
-        raise LexisError(
-            f"The residents born since the start of {years[0]} do not match the births, deaths and "
-            f"migrants of {name_cells(unborn)}. Complete the lists, or use residents at the start."
-        )
-    surface = lives.to_surface(sums, *years)
-    if (negative := surface["population"] < 0).any():
-        lines.append(f"The lists do not fit: the population is negative at {name_cells(negative)}.")
-    return noted(
-        surface.assign_attrs(provenance=f"records: lists of events; residents on {on}"), *lines
-    )
-
-
-def _tally_list(
-    frame: pd.DataFrame, kind: int, layout: Layout, dates: bool, limits: tuple[float, float, float]
-) -> Tally:
-    """One list's events, and what it tells of who was there at the start.
-
-    Those are the residents, plus all who left before they were listed, less all who came.
-    """
-    start, day, end = limits
-    born = spells.require_column(frame, layout.names["birth"], "birth", layout.origin)
-    dated = kind not in (lives.PRESENT, lives.BORN)
-    when = (
-        spells.require_column(frame, layout.names["date"], "date", layout.origin) if dated else born
-    )
-    (birth, time), own_dates, _ = spells.read_moments([born, when], layout)
-    if own_dates != dates:
-        raise LexisError(f"{layout.origin} and `on` must both be dates, or both decimal years.")
-    if kind == lives.PRESENT:
-        time = time._replace(values=np.full(len(frame), day))
-    stratum, labels, no_stratum = spells.read_strata(frame, layout)
-
-    def faults() -> Iterator[tuple[str, Array]]:
-        for reason, rows in spells.time_faults([birth, time, time], dates):
-            yield reason.replace("entry", "the event"), rows
-        if no_stratum is not None:
-            yield f"no {' or '.join(layout.by)}", no_stratum
-
-    wrong, found = spells.sift(faults(), frame.index)
-    valid = np.ones(len(frame), dtype=bool) if wrong is None else ~wrong
-    inside = valid & (time.values >= start) & ((time.values < end) | (kind == lives.PRESENT))
-
-    def count(rows: Array, times: Array, as_kind: int) -> Tally:
-        if not rows.any():
-            return Tally()
-        layer = stratum if isinstance(stratum, int) else stratum[rows]
-        births, kinds = birth.values[rows], np.full(int(rows.sum()), as_kind, dtype=np.int8)
-        events = spells.batches(births, layer, dates, (times[rows], kinds))
-        # An immigrant of the first 1 January is known to be one, and is no resident.
-        events = (each._replace(kind=np.full_like(each.kind, as_kind)) for each in events)
-        cohorts = spells.year_range(births.min(), births.max(), dates)
-        return Tally(lives.tally(events, labels, spells.year_range(start, end, dates), cohorts))
-
-    earlier = inside & ((time.values < day) | (kind == lives.PRESENT))
-    opening = count(earlier, np.full(len(frame), start), lives.PRESENT)
-    if opening.sums is not None and kind in (lives.BORN, lives.IMMIGRATED):
-        opening.sums = -opening.sums
-    events = Tally() if kind == lives.PRESENT else count(inside, time.values, kind)
-    outside = int((valid & ~inside).sum())
-    notes = [f"{outside:,} {layout.origin} fall outside the years, and are not used."] * bool(
-        outside
-    )
-    return opening + events + Tally(None, len(frame), found, notes=notes)

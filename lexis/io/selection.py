@@ -64,7 +64,7 @@ def _selected(table: Table, options: Options) -> Table:
         if name not in table.columns:
             continue
         column = table.columns[name]
-        values = [wanted] if np.isscalar(wanted) else list(wanted)
+        values = np.atleast_1d(wanted).tolist()
         present = [meaning(name, label) for label in column.labels]
         for value in values:
             if meaning(name, value) not in present:

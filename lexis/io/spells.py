@@ -156,7 +156,8 @@ def sift(
     faults: Iterator[tuple[str, Array]], index: pd.Index
 ) -> tuple[Array | None, dict[str, tuple[int, list[str]]]]:
     """The rows with any fault, and for each reason the count and the first rows."""
-    wrong, found = None, {}
+    wrong = None
+    found: dict[str, tuple[int, list[str]]] = {}
     for reason, rows in faults:
         rows = rows if wrong is None else rows & ~wrong
         if rows.any():
@@ -241,8 +242,8 @@ def tally_spells(frame: pd.DataFrame, layout: Layout) -> Tally:
     stratum, labels, no_stratum = read_strata(frame, layout)
     birth, entry, exit_ = (each.values for each in times)
     if layout.years and np.isnan(exit_.sum()):  # still there when the window closes
-        end = np.fmax(entry, new_year(layout.years[1] + 1, dates))
-        exit_ = np.where(np.isnan(exit_) & (status == lives.CENSORED), end, exit_)
+        closing = np.fmax(entry, new_year(layout.years[1] + 1, dates))
+        exit_ = np.where(np.isnan(exit_) & (status == lives.CENSORED), closing, exit_)
         times[2] = times[2]._replace(values=exit_)
 
     def faults() -> Iterator[tuple[str, Array]]:

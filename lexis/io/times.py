@@ -153,7 +153,7 @@ def read_times(column: pd.Series, order: str | None) -> Times:
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             column = column.dt.tz_localize(None)
         stamps = column.to_numpy()
-        per_day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
+        per_day = np.ones(1, "datetime64[D]").astype(stamps.dtype).view(np.int64)[0]
         days = (stamps.view(np.int64) // per_day).astype(float)
         if (blank := np.isnat(stamps)).any():
             days[blank] = np.nan

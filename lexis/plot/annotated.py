@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -28,7 +29,7 @@ def _write(
     ax: Axes, x: float, y: float, text: str, size: float, color: str = "black", *, edge: str = ""
 ) -> None:
     box = {"facecolor": "white", "edgecolor": color, "linewidth": 0.6, "boxstyle": "round,pad=0.15"}
-    options = {"bbox": box, "rotation": 90 * (edge == "vertical")} if edge else {}
+    options: dict[str, Any] = {"bbox": box, "rotation": 90 * (edge == "vertical")} if edge else {}
     ax.text(
         x,
         y,
@@ -129,10 +130,15 @@ def weights(estimator: Callable[..., xr.Dataset], age: int, years: tuple[int, in
     names = ["deaths", "immigrants", "emigrants", "population", "births"]
     ages, periods = np.arange(age + 13), np.arange(years[0], years[1] + 1)
     near = np.arange(max(age - 6, 0), age + 4)
-    cells = {"variable": names, "age": near, "period": periods, "triangle": TRIANGLES}
+    cells: dict[str, Any] = {
+        "variable": names,
+        "age": near,
+        "period": periods,
+        "triangle": TRIANGLES,
+    }
     shape = tuple(len(labels) for labels in cells.values())
     nudges = np.zeros((np.prod(shape) + 1, len(names), ages.size, periods.size, 2))
-    nudges[:-1, :, near] = np.eye(np.prod(shape)).reshape(-1, *shape)
+    nudges[:-1, :, near] = np.eye(len(nudges) - 1).reshape(-1, *shape)
     level = np.zeros(nudges.shape[1:])
     level[0], level[3], level[4, 0, :, 0] = 1e3, 1e8, 1e8
     probes = xr.DataArray(level + nudges, cells | {"age": ages}, ("probe", *cells)).to_dataset(

@@ -116,7 +116,7 @@ def compare(
     for _, whole, color in pairs:
         part = _closed(whole)
         q, other = (part[name].where(part[name] > 0) for name in ("qx", "other"))
-        top.plot(part["age"], q, color=color, linewidth=1.2)
+        top.plot(part["age"], q, ".-", color=color, linewidth=1.2, markersize=2)
         top.plot(
             part["age"],
             other,

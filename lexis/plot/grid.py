@@ -160,7 +160,7 @@ def lifelines(records: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if not possible.all() or not birth.size:
         raise LexisError(
             "lifelines needs lives with birth, entry and exit in order, and a status of died, "
-            f"emigrated or alive; rows {records.index[~possible][:5].tolist()} are not. Correct them."
+            f"emigrated or alive; correct the rows {records.index[~possible][:5].tolist()}."
         )
     if ax is None or not ax.has_data():
         ages = int((entry - birth).min()), int((exit_ - birth).max())

@@ -165,14 +165,14 @@ def surface(
         shown = np.ma.masked_invalid(np.where(np.isposinf(shown), high, shown))
         # A thin edge of each cell's own colour closes the seams that antialiasing leaves.
         cells = PolyCollection(
-            corners,
+            corners,  # type: ignore[arg-type]
             array=shown,
             cmap=colours,
             norm=norm,
             edgecolors="face",
             linewidths=0.25,
             rasterized=len(corners) > _VECTOR_LIMIT,
-        )  # type: ignore[arg-type]
+        )
         panel.add_collection(cells, autolim=False)
         panel.set(xlim=(t0, t1), ylim=(max(x0, 0), x1))
         panel.set_aspect("equal" if 0.6 < (t1 - t0) / (x1 - x0) < 2.5 else "auto")

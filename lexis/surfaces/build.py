@@ -81,7 +81,7 @@ def _same_strata(counts: Counts) -> Counts:
             if odd := set(first[dim].values.tolist()) ^ set(other[dim].values.tolist()):
                 raise LexisError(
                     f"{both} must have the same labels of {dim}; only one of them has "
-                    f"{some(sorted(map(repr, odd)))}. Correct or map the labels (--label {dim}:OLD=NEW), "
+                    f"{some(sorted(map(repr, odd)))}. Map them (--label {dim}:OLD=NEW), "
                     f"or select those in common (--where {dim}=VALUE)."
                 )
     labels = {dim: first[dim].values for dim in strata(first) if dim in first.coords}

@@ -101,7 +101,7 @@ def to_surface(sums: xr.DataArray, first: int, last: int) -> xr.Dataset:
     is_lower = np.array([False, True])
 
     def birthdays(measures: Array) -> Array:
-        return np.where(leap, measures[3], measures[2])
+        return np.asarray(np.where(leap, measures[3], measures[2]))
 
     alive = _running(net)  # after the events of each triangle
     stay = np.where(is_lower, alive[0] - birthdays(alive), birthdays(alive))

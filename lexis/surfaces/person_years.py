@@ -40,7 +40,7 @@ def with_birthdays(surface: xr.Dataset, birthdays: xr.Dataset) -> xr.Dataset:
     wrong = (mean <= 0) | (mean >= 1) | (variance < 0) | (variance > mean * (1 - mean))
     if wrong.any():
         raise LexisError(
-            f"The birthdays of cohort {birthdays['cohort'].values[wrong.values][0]} are impossible: "
+            f"Cohort {birthdays['cohort'].values[wrong.values][0]} has impossible birthdays: "
             "the mean must lie between 0 and 1, and the variance in 0 to mean·(1 − mean)."
         )
     cohorts = cohort_of(surface["age"], surface["period"])
@@ -64,7 +64,8 @@ def _from_accounts(surface: xr.Dataset) -> xr.DataArray:
     weight = by_triangle(-1, 1) * (stay / 2 - variance / (2 * stay))
     # In a group of ages only the sum of the triangles has meaning, and their weights cancel.
     weight = weight.where(surface["width"] == 1, 0)
-    return surface["population"] * stay + net_flow(surface) * weight
+    years: xr.DataArray = surface["population"] * stay + net_flow(surface) * weight
+    return years
 
 
 def _carstensen(surface: xr.Dataset) -> xr.DataArray:

@@ -48,7 +48,7 @@ def _census(counts: xr.DataArray, surface: xr.Dataset, name: str) -> xr.DataArra
 
 
 def _cohort_sizes(census: xr.DataArray, when: _Moment, cohort: xr.DataArray) -> xr.DataArray:
-    """Each cohort's size at a census. Of each age, the share `gone` has had this year's birthday."""
+    """Each cohort's size at a census. Of each age, the share `gone` has had its birthday."""
     single = census.where(census["width"] == 1)
     age = when.year - cohort
     before, after = (gather(single, "age", x).where(x >= 0, 0) for x in (age - 1, age))
@@ -96,7 +96,7 @@ def intercensal(
     years = np.arange(start.year, stop.year + (stop.gone > 0))
     if stop.year <= start.year or not np.isin(years, surface["period"]).all():
         raise LexisError(
-            f"Censuses on {dates[0]} and {dates[1]} need a New Year between them, and the events of "
+            f"Censuses on {dates[0]} and {dates[1]} need a New Year between, and the events of "
             f"{span(years)}; the surface has {span(surface['period'].values)}."
         )
     surface = surface.sel(period=years)

@@ -55,7 +55,7 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
         )
     age, year, male = surface["age"], surface["period"], surface["sex"] == "male"
     born = xr.DataArray(newborn(surface)) if births is None else births
-    born = born.reindex(period=np.arange(born["period"].min(), born["period"].max() + 1))
+    born = born.reindex(period=range(int(born["period"].min()), int(born["period"].max()) + 1))
     cohort = cohort_of(age, year).reset_coords(drop=True)
     sizes = gather(born.rename(period="cohort"), "cohort", cohort)
     younger_share = ratio(lower(sizes), squares(sizes)).fillna(0.5)

@@ -61,7 +61,7 @@ def require_single_ages(data: xr.Dataset | xr.DataArray, user: str) -> None:
     ages, widths = data["age"].values, data["width"].values
     for i in np.flatnonzero(np.isfinite(widths) & (widths != 1))[:1]:
         raise LexisError(
-            f"{user} needs single years of age, and there is a group {age_label(ages[i], widths[i])}"
+            f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
             ". Split the groups (--ungroup pchip), or use --method central_rate, which takes them."
         )
 

@@ -25,7 +25,7 @@ def choose_open_group(
     """
     tail_deaths, tail_years = from_the_top(deaths), from_the_top(years)
     faults = ~usable(q) & (ages >= OLD_AGE)
-    clear_below = np.cumsum(faults, axis=-1) - faults == 0
+    clear_below: Array = np.cumsum(faults, axis=-1) - faults == 0
     known = ~np.isnan(tail_deaths + tail_years)
     enough = tail_deaths >= np.minimum(min_deaths, np.nansum(deaths, axis=-1, keepdims=True) / 2)
     allowed = clear_below & enough & (tail_deaths > 0) & (years > 0) & (tail_years > 0)

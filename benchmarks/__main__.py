@@ -1,0 +1,12 @@
+"""python -m benchmarks [speed] [estimators] [published]; all three by default."""
+
+import argparse
+import importlib
+
+PARTS = ("speed", "estimators", "published")
+parser = argparse.ArgumentParser(usage=__doc__)
+parser.add_argument("parts", nargs="*", default=PARTS)
+for part in parser.parse_args().parts:
+    if part not in PARTS:
+        parser.error(f"choose among {', '.join(PARTS)}")
+    importlib.import_module(f"benchmarks.{part}").main()
