@@ -1,4 +1,4 @@
-"""Populations without sampling noise, under migration patterns that played no part in the design."""
+"""Populations without sampling noise, under migration patterns that had no part in the design."""
 
 from collections.abc import Callable
 

@@ -37,8 +37,9 @@ def seconds(*jobs: Callable[[], object], times: int = 9) -> list[float]:
 def in_a_process(code: str) -> tuple[float, float]:
     """The seconds that some code takes after importing lexis, and the process's peak megabytes."""
     program = (
-        f"import lexis, time; start = time.perf_counter(); {code}; print(time.perf_counter() - start,"
-        " open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        f"from lexis import *; import lexis, time; start = time.perf_counter(); {code}; "
+        "print(time.perf_counter() - start, "
+        "open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     taken, peak = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     return float(taken), int(peak) / 1024
@@ -51,12 +52,8 @@ def million_lives() -> pd.DataFrame:
 
 def records(folder: Path) -> Rows:
     lives = million_lives()
-    days = {
-        n: ((lives[n] - 1970) * 365.2425).round().astype("int64").to_numpy()
-        for n in lives.columns[:3]
-    }
-    days["entry"][lives.entry == 1990], days["exit"][lives.exit == 2020] = 7305, 18262
-    dated = lives.assign(**{n: d.astype("datetime64[D]") for n, d in days.items()})
+    days = ((lives[["birth", "entry", "exit"]] - 1990) * 10957 / 30 + 7305).round().astype("int64")
+    dated = lives.assign(**{name: days[name].to_numpy().astype("datetime64[D]") for name in days})
     frames = {
         "decimal years": lives,
         "dates": dated,
@@ -155,6 +152,7 @@ def areas(_: Path) -> Rows:
         xr.DataArray(np.random.default_rng(0).uniform(2, 4, 3000), dims="area") * one
     ).transpose("area", ...)
     arrays = [np.ascontiguousarray(surface[name].values) for name in surface]
+    surface = surface.copy(data=dict(zip(surface, arrays, strict=True)))
 
     def job(**rules: str) -> xr.Dataset:
         return lexis.life_table(lexis.estimators.kharalampiev(surface), **rules)
@@ -238,11 +236,18 @@ def reading(folder: Path) -> Rows:
 
 
 def start(_: Path) -> Rows:
-    commands = (["-c", "import xarray"], ["-c", "import lexis"], ["-m", "lexis", "--help"])
+    commands = (
+        ["-c", "import xarray"],
+        ["-c", "import lexis"],
+        ["-m", "lexis", "--help"],
+        ["-c", "from lexis import *"],
+    )
     peer, *ours = seconds(
         *(lambda c=c: subprocess.check_output([sys.executable, *c]) for c in commands), times=15
     )
-    for name, taken in zip(("`import lexis`", "`lexis --help`"), ours, strict=True):
+    for name, taken in zip(
+        ("`import lexis`", "`lexis --help`", "`from lexis import *`"), ours, strict=True
+    ):
         yield [
             name,
             f"{taken:.2f} s",
@@ -252,9 +257,7 @@ def start(_: Path) -> Rows:
 
 
 def main() -> None:
-    print(
-        f"Python {platform.python_version()}, NumPy {np.__version__}, xarray {xr.__version__}, {platform.machine()}\n"
-    )
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, xarray {xr.__version__}\n")
     with tempfile.TemporaryDirectory() as scratch:
         jobs = (records, parquet, tables, areas, france, reading, start)
         table(

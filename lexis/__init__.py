@@ -1,28 +1,27 @@
 """Death probabilities, life tables and Lexis diagrams from counts on Lexis triangles."""
 
 import importlib
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from lexis import datasets, estimators, graduation, recipes, surfaces, tables
-from lexis._core.notes import notes
 from lexis._version import __version__
 from lexis.errors import LexisError
-from lexis.io.counts import from_frames, read_counts
-from lexis.io.events import from_events
-from lexis.io.export import to_frame, write_table
-from lexis.io.hmd import read_hmd, read_hmd_table
-from lexis.io.records import from_records
-from lexis.io.store import load, save
-from lexis.surfaces.accounts import balance
-from lexis.surfaces.build import from_arrays
-from lexis.surfaces.person_years import exposure
-from lexis.surfaces.report import check
-from lexis.tables.life import life_table
 
 if TYPE_CHECKING:
+    from lexis import datasets, estimators, graduation, recipes, surfaces, tables
     from lexis import plot as plot
     from lexis import testing as testing
+    from lexis._core.notes import notes
+    from lexis.io.counts import from_frames, read_counts
+    from lexis.io.events import from_events
+    from lexis.io.export import to_frame, write_table
+    from lexis.io.hmd import read_hmd, read_hmd_table
+    from lexis.io.records import from_records
+    from lexis.io.store import load, save
+    from lexis.surfaces.accounts import balance
+    from lexis.surfaces.build import from_arrays
+    from lexis.surfaces.person_years import exposure
+    from lexis.surfaces.report import check
+    from lexis.tables.life import life_table
 
 __all__ = [
     "LexisError",
@@ -51,9 +50,45 @@ __all__ = [
     "write_table",
 ]
 
+# Each name is imported on first use, so that nobody waits for a part that they do not need.
+_MODULES = (
+    "datasets",
+    "estimators",
+    "graduation",
+    "plot",
+    "recipes",
+    "surfaces",
+    "tables",
+    "testing",
+)
+_HOMES = {
+    "_core.notes": ["notes"],
+    "io.counts": ["from_frames", "read_counts"],
+    "io.events": ["from_events"],
+    "io.export": ["to_frame", "write_table"],
+    "io.hmd": ["read_hmd", "read_hmd_table"],
+    "io.records": ["from_records"],
+    "io.store": ["load", "save"],
+    "surfaces.accounts": ["balance"],
+    "surfaces.build": ["from_arrays"],
+    "surfaces.person_years": ["exposure"],
+    "surfaces.report": ["check"],
+    "tables.life": ["life_table"],
+}
 
-def __getattr__(name: str) -> ModuleType:
-    # These two import matplotlib and hypothesis, which only their users should wait for.
-    if name in ("plot", "testing"):
+
+def _load(name: str) -> Any:
+    if name in _MODULES:
         return importlib.import_module(f"lexis.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"lexis.{home}"), name)
     raise AttributeError(f"module 'lexis' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker would accept any name at all
+    __getattr__ = _load
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "plot"])

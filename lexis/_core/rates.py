@@ -3,6 +3,7 @@
 For a group of width n, q = n·m / (1 + (n − a)·m). Everything here concerns closed groups.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias
 
@@ -10,12 +11,11 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, along_age
+from lexis._core.choices import A0_RULES, AX_RULES
 from lexis.errors import LexisError, check_choice
 
 Rule: TypeAlias = str | float | xr.DataArray | None
 
-AX_RULES = ("standard", "midpoint", "constant-hazard", "greville")
-A0_RULES = ("andreev-kingkade", "coale-demeny", "midpoint", "constant-hazard")
 
 # Pieces of a line for girls, then boys: (upper limit, intercept, slope). HMD Methods Protocol v6.
 _INFANT = {
@@ -42,7 +42,12 @@ def finite_widths(data: xr.DataArray | xr.Dataset) -> Array:
 
 def probability(m: Array, a: Array, n: Array | float) -> Array:
     """q from m."""
-    return np.asarray(n * m / (1 + (n - a) * m))
+    q = n - a  # in place from here on, as this is the bulk of a life table's work
+    q *= m
+    q += 1
+    np.divide(m, q, out=q)
+    q *= n
+    return q
 
 
 def rate(q: Array, a: Array, n: Array | float) -> Array:
@@ -117,8 +122,10 @@ def _fractions(
     return a
 
 
-def years_lived(values: xr.DataArray, given: str, ax: Rule, a0: Rule) -> xr.DataArray:
-    """a_x at every age of `values`, which are what `given` says: `mx` or `qx`."""
+def years_lived_kernel(
+    values: xr.DataArray, given: str, ax: Rule, a0: Rule
+) -> tuple[Callable[..., Array], list[xr.DataArray]]:
+    """`years_lived` as a kernel for `along_age`, and the inputs that it takes."""
     ax, a0 = choose_rules(values, ax, a0)
     numbers = [
         xr.DataArray(np.nan if rule is None or isinstance(rule, str) else rule).astype(float)
@@ -130,5 +137,11 @@ def years_lived(values: xr.DataArray, given: str, ax: Rule, a0: Rule) -> xr.Data
             raise LexisError("ax must have the same ages as the rates. Select or reindex it.")
     rules = [rule_name(ax), rule_name(a0)]
     kernel = partial(_fractions, given=given, n=finite_widths(values), rules=rules)
-    result: xr.DataArray = along_age(kernel, values, _male_share(values), *numbers)
+    return kernel, [values, _male_share(values), *numbers]
+
+
+def years_lived(values: xr.DataArray, given: str, ax: Rule, a0: Rule) -> xr.DataArray:
+    """a_x at every age of `values`, which are what `given` says: `mx` or `qx`."""
+    kernel, inputs = years_lived_kernel(values, given, ax, a0)
+    result: xr.DataArray = along_age(kernel, *inputs)
     return result

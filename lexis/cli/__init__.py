@@ -5,7 +5,6 @@ import sys
 from collections.abc import Sequence
 
 from lexis.cli.parser import parse
-from lexis.cli.terminal import tell
 from lexis.errors import LexisError
 
 __all__ = ["main"]
@@ -18,8 +17,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     args = parse(arguments)
+    # The library is imported only now, so that --help and a mistyped flag are answered at once.
+    from lexis.cli import check, demo, figures, tables
+    from lexis.cli.terminal import tell
+
+    commands = {
+        "demo": demo.run,
+        "check": check.run,
+        "table": tables.table,
+        "plot": figures.run,
+        "convert": tables.convert,
+    }
     try:
-        args.run(args)
+        commands[args.command](args)
         sys.stdout.flush()
     except LexisError as error:
         tell(f"lexis: error: {error}")

@@ -10,6 +10,7 @@ import xarray as xr
 
 import lexis
 from lexis._core.arrays import ratio, span
+from lexis._core.choices import METHODS
 from lexis._core.notes import noted
 from lexis.cli import pipeline, sources, terminal
 from lexis.errors import LexisError, check_choice
@@ -94,7 +95,7 @@ def _explain(args: Namespace) -> Drawn:
     check_choice(
         "The method to explain",
         args.method,
-        [m for m in pipeline.METHODS if hasattr(lexis.estimators, m)],
+        [m for m in METHODS if hasattr(lexis.estimators, m)],
     )
     age = args.ages[0] if args.ages else 2 if args.method == "birth_cohort" else 30
     year = (

@@ -5,14 +5,28 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from lexis._core.rates import A0_RULES, AX_RULES
+from lexis._core.choices import (
+    A0_RULES,
+    AX_RULES,
+    CLOSURES,
+    DATE_ORDERS,
+    FIGURES,
+    FILE_KINDS,
+    GRADUATIONS,
+    METHODS,
+    SCALES,
+    SHAPES,
+    UNGROUPINGS,
+)
 from lexis._version import __version__
-from lexis.cli import check, demo, figures, pipeline, tables
-from lexis.io.counts import KINDS
-from lexis.io.options import UNGROUPINGS
-from lexis.io.times import ORDERS
-from lexis.surfaces.geometry import SHAPES
 
+_COMMANDS = {
+    "demo": "Build two life tables from bundled data, and write them with five figures.",
+    "check": "Say how a source was read, and report imbalance, impossible cells and heaping.",
+    "table": "Estimate death probabilities, and print or write life tables.",
+    "plot": "Draw a heat map, a Lexis diagram or curves over age.",
+    "convert": "Save a source as a surface in one netCDF file.",
+}
 _SOURCE = (
     "a folder of files named for what they hold, one such file, an HMD folder or zip, a file of "
     "records, a saved surface, or a bundled data set: russia-1897 or simulated"
@@ -44,7 +58,7 @@ def _repeated(pattern: str, form: str) -> dict[str, Any]:
 def _source_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=_SOURCE)
     add = parser.add_argument_group("files named singly").add_argument
-    for kind in KINDS:
+    for kind in FILE_KINDS:
         add(f"--{kind.replace('_', '-')}", metavar="FILE")
     add = parser.add_argument_group("reading").add_argument
     add("--population-date", metavar="MM-DD", help="of a population given by bare years (01-01)")
@@ -71,7 +85,7 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="a column of strata (sex, if there)",
     )
-    add("--date-order", choices=ORDERS, help="where the dates do not tell")
+    add("--date-order", choices=DATE_ORDERS, help="where the dates do not tell")
     add("--invalid", choices=("refuse", "drop"), help="what to do with impossible rows (refuse)")
     add = parser.add_argument_group("the surface").add_argument
     add("--years", type=_span, metavar="A-B", help="select these years, and pool them")
@@ -83,7 +97,7 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
 def _table_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the estimate").add_argument
     method: dict[str, Any] = {
-        "choices": list(pipeline.METHODS),
+        "choices": list(METHODS),
         "metavar": "NAME",
         "type": lambda name: name.replace("-", "_"),
     }
@@ -91,7 +105,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         "--method",
         **method,
         default="kharalampiev",
-        help=", ".join(pipeline.METHODS) + " (the first)",
+        help=", ".join(METHODS) + " (the first)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
     add("--window", type=int, metavar="N", help="one table for each run of N years")
@@ -100,12 +114,12 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--graduate",
         metavar="NAME[:OPTIONS]",
-        help=", ".join(pipeline.GRADUATIONS) + "; as in makeham:ages=30-90",
+        help=", ".join(GRADUATIONS) + "; as in makeham:ages=30-90",
     )
     add(
         "--close",
         metavar="NAME[:OPTIONS]",
-        help=", ".join(pipeline.CLOSURES) + "; as in kannisto:ages=80-95,start=90",
+        help=", ".join(CLOSURES) + "; as in kannisto:ages=80-95,start=90",
     )
     add = parser.add_argument_group("the table").add_argument
     add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (standard)")
@@ -130,37 +144,29 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"lexis {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
 
-    def command(
-        name: str, run: Callable[[argparse.Namespace], None], usage: str
-    ) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
+    def command(name: str, usage: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
             name,
-            help=run.__doc__,
-            description=run.__doc__,
+            help=_COMMANDS[name],
+            description=_COMMANDS[name],
             usage=f"lexis {name} {usage}",
             allow_abbrev=False,
         )
-        sub.set_defaults(run=run)
-        return sub
 
-    sub = command("demo", demo.run, "[--out DIR]")
+    sub = command("demo", "[--out DIR]")
     sub.add_argument(
         "--out", default="lexis-demo", metavar="DIR", help="for its files (lexis-demo)"
     )
 
-    _source_options(command("check", check.run, "SOURCE [options]"))
+    _source_options(command("check", "SOURCE [options]"))
 
-    sub = command(
-        "table", tables.table, "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]"
-    )
+    sub = command("table", "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]")
     sub.add_argument("--out", metavar="FILE", help="a .csv, .xlsx or .nc file (standard output)")
     _table_options(sub)
     _source_options(sub)
 
-    sub = command("plot", figures.run, "KIND SOURCE --out FILE [options]")
-    sub.add_argument(
-        "kind", choices=list(figures.KINDS), metavar="KIND", help=", ".join(figures.KINDS)
-    )
+    sub = command("plot", "KIND SOURCE --out FILE [options]")
+    sub.add_argument("kind", choices=list(FIGURES), metavar="KIND", help=", ".join(FIGURES))
     sub.add_argument("--out", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
     add = sub.add_argument_group("the figure").add_argument
     add(
@@ -169,14 +175,14 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="NAME",
         help="for surface: a count, exposure, net_migration, rate or balance",
     )
-    add("--scale", choices=("linear", "log", "signed", "ratio"), help="for surface")
+    add("--scale", choices=SCALES, help="for surface")
     add("--squares", action="store_true", help="for surface: squares in place of triangles")
     add("--ages", type=_span, metavar="A-B", help="the ages to draw; for explain, the one age")
     add("--title")
     _table_options(sub)
     _source_options(sub)
 
-    sub = command("convert", tables.convert, "SOURCE FILE.nc [options]")
+    sub = command("convert", "SOURCE FILE.nc [options]")
     _source_options(sub)
     sub.add_argument("out", metavar="FILE", help="a .nc file, or a tidy .csv or .xlsx")
     return parser

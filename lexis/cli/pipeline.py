@@ -11,6 +11,7 @@ import xarray as xr
 
 import lexis
 from lexis import estimators, graduation, recipes
+from lexis._core.choices import CLOSURES, GRADUATIONS, LAWS, METHODS
 from lexis._core.estimate import has_source
 from lexis._core.notes import noted
 from lexis.cli import sources
@@ -28,36 +29,17 @@ def _births_then_rates(surface: xr.Dataset, *, window: int | None = None) -> xr.
     return estimators.splice(young, old, age=young.sizes["age"])
 
 
-# Each method, and the shortest run of years that it allows.
-METHODS: dict[str, tuple[Step, int]] = {
-    "kharalampiev": (estimators.kharalampiev, 2),
-    "gradient": (estimators.gradient, 2),
-    "closed_cohort": (estimators.closed_cohort, 2),
-    "central_rate": (estimators.central_rate, 1),
-    "three_cohort": (estimators.three_cohort, 2),
-    "census_centred": (estimators.census_centred, 2),
-    "birth_cohort": (_births_then_rates, 1),
-    "hmd": (recipes.hmd, 1),
-    "novoselsky": (recipes.novoselsky, 2),
+_RECIPES: dict[str, Step] = {
+    "birth_cohort": _births_then_rates,
+    "hmd": recipes.hmd,
+    "novoselsky": recipes.novoselsky,
 }
-GRADUATIONS: dict[str, Step] = {
-    name: getattr(graduation, name)
-    for name in (
-        "whittaker",
-        "finlaison",
-        "gompertz",
-        "makeham",
-        "kannisto",
-        "makeham_sums",
-        "landre",
-    )
-}
-CLOSURES: dict[str, Step] = {
-    **{law: partial(graduation.close_law, law=law) for law in ("kannisto", "gompertz", "makeham")},
-    **{
-        name: getattr(graduation, f"close_{name}")
-        for name in ("newton", "cubic", "geometric", "truncated")
-    },
+_GRADUATIONS: dict[str, Step] = {name: getattr(graduation, name) for name in GRADUATIONS}
+_CLOSURES: dict[str, Step] = {
+    name: partial(graduation.close_law, law=name)
+    if name in LAWS
+    else getattr(graduation, f"close_{name}")
+    for name in CLOSURES
 }
 _FORMS = {
     "ages": (r"(\d+)-(\d+)", "30-90"),
@@ -121,7 +103,7 @@ def read(args: Namespace) -> xr.Dataset:
 
 def estimator(args: Namespace, method: str, surface: xr.Dataset, *, pooled: bool = False) -> Step:
     """A method with its options, as a function of a surface. `pooled` makes pooling the default."""
-    function, shortest = METHODS[method]
+    function, shortest = _RECIPES.get(method) or getattr(estimators, method), METHODS[method]
     options: dict[str, Any] = {}
     if args.decrement:
         if "decrement" not in inspect.signature(function).parameters:
@@ -136,7 +118,7 @@ def estimator(args: Namespace, method: str, surface: xr.Dataset, *, pooled: bool
     if method == "novoselsky":
         return lambda _: sources.select(function(), args, ("sex",))
     if args.against:
-        shortest = max(METHODS[name][1] for name in (args.method, args.against))
+        shortest = max(METHODS[name] for name in (args.method, args.against))
     pooled |= (
         method == "census_centred" and "population" in surface and only_census(surface) is not None
     )
@@ -148,8 +130,8 @@ def estimator(args: Namespace, method: str, surface: xr.Dataset, *, pooled: bool
 def adjust(args: Namespace, estimate: xr.Dataset) -> xr.Dataset:
     """Graduate, then close."""
     graduate, close = (
-        _step("--graduate", args.graduate, GRADUATIONS),
-        _step("--close", args.close, CLOSURES),
+        _step("--graduate", args.graduate, _GRADUATIONS),
+        _step("--close", args.close, _CLOSURES),
     )
     return close(graduate(estimate))
 

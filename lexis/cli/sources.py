@@ -10,11 +10,12 @@ import xarray as xr
 
 import lexis
 from lexis._core.arrays import some, strata
+from lexis._core.choices import FILE_KINDS
 from lexis._core.notes import noted
 from lexis.cli import terminal
 from lexis.errors import LexisError, YearsDisagree
 from lexis.io.chunks import has_columns, is_parquet
-from lexis.io.counts import KINDS, find_files, select_years
+from lexis.io.counts import find_files, select_years
 from lexis.io.hmd import is_hmd
 from lexis.io.selection import meaning
 from lexis.io.text import reading
@@ -24,7 +25,7 @@ from lexis.surfaces.validate import validate
 
 BUNDLED = {"russia-1897": lexis.datasets.russia_1897, "simulated": lexis.datasets.simulated}
 _FOR_COUNTS = (
-    *KINDS,
+    *FILE_KINDS,
     "population_date",
     "shape",
     "absent",
@@ -41,7 +42,7 @@ _FOR_FILES = ("column", "label", "encoding")
 def kind_of(args: Namespace) -> str:
     """`counts`, `records`, `hmd`, `saved` or `bundled`."""
     if args.source is None:
-        if not any(getattr(args, kind) for kind in KINDS):
+        if not any(getattr(args, kind) for kind in FILE_KINDS):
             raise LexisError("Name a SOURCE, or files such as --deaths FILE. To try it: simulated")
         return "counts"
     path = Path(args.source)
@@ -179,7 +180,7 @@ def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:
     """Before any work: refuse an output of the wrong kind, or one that is an input."""
     out = Path(args.out)
     inputs = [
-        Path(path) for path in (args.source, *(getattr(args, kind) for kind in KINDS)) if path
+        Path(path) for path in (args.source, *(getattr(args, kind) for kind in FILE_KINDS)) if path
     ]
     with reading(out):
         if inputs and inputs[0].is_dir():

@@ -5,8 +5,8 @@ import xarray as xr
 from lexis._core.notes import noted
 from lexis.errors import LexisError
 from lexis.estimators.pooling import pool_cohorts, prepare
-from lexis.surfaces.accounts import follow_cohorts, net_flow, net_migration, reaching
-from lexis.surfaces.geometry import MEAN_AGE, lower
+from lexis.surfaces.accounts import cohort_halves, net_flow, net_migration, reaching, rest_of_age
+from lexis.surfaces.geometry import lower
 
 
 def starters(surface: xr.Dataset, method: str) -> tuple[xr.DataArray, str]:
@@ -50,7 +50,7 @@ def kharalampiev(
         ['deaths', 'at_risk', 'exposure', 'qx', 'mx']
     """
     surface = prepare(surface, "kharalampiev", decrement)
-    migrant_years = follow_cohorts(surface, net_migration(surface) * (1 - MEAN_AGE))
+    migrant_years = rest_of_age(*cohort_halves(surface, net_migration(surface)))
     reached, note = starters(surface, "kharalampiev")
     at_risk = reached + migrant_years
     return noted(pool_cohorts(surface, at_risk, method="kharalampiev", window=window), note)

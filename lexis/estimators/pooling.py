@@ -10,9 +10,9 @@ from lexis._core.ages import is_open
 from lexis._core.arrays import Array, bare, is_lazy, ratio, span, total
 from lexis._core.notes import Labelled, noted
 from lexis.errors import LexisError
-from lexis.surfaces.accounts import as_deaths, follow_cohorts, jumps
+from lexis.surfaces.accounts import as_deaths, cohort_halves, jumps, may_jump, rest_of_age
 from lexis.surfaces.carry import carry_population
-from lexis.surfaces.geometry import MEAN_AGE, squares
+from lexis.surfaces.geometry import squares
 from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import validate
 
@@ -99,11 +99,9 @@ def pool_cohorts(
     def pooled(terms: xr.DataArray) -> xr.DataArray:
         return run_sums(terms.sel(period=slice(years[0], years[-2])), length - 1)
 
-    counts = xr.Dataset(
-        {"deaths": pooled(follow_cohorts(surface, surface["deaths"])), "at_risk": pooled(at_risk)}
-    )
-    years_lost = follow_cohorts(surface, surface["deaths"] * (1 - MEAN_AGE))
-    counts["exposure"] = counts["at_risk"] - pooled(years_lost)
+    before, after = map(pooled, cohort_halves(surface, surface["deaths"]))
+    counts = xr.Dataset({"deaths": before + after, "at_risk": pooled(at_risk)})
+    counts["exposure"] = counts["at_risk"] - rest_of_age(before, after)
     if is_open(surface):
         group = surface.isel(age=[-1])
         for name, values in (("deaths", group["deaths"]), ("exposure", exposure(group))):
@@ -114,7 +112,7 @@ def pool_cohorts(
 
 
 def _territory_note(surface: xr.Dataset) -> str:
-    if is_lazy(surface):
+    if is_lazy(surface) or not may_jump(surface):
         return ""
     jump = jumps(surface)
     changed = (abs(jump) > 0).any([dim for dim in jump.dims if dim != "period"])

@@ -7,7 +7,7 @@ from lexis._core.arrays import Array, along_age, ratio
 from lexis._core.notes import noted
 from lexis.estimators.migration import starters
 from lexis.estimators.pooling import pool_cohorts, prepare
-from lexis.surfaces.accounts import follow_cohorts, mean_age, net_migration
+from lexis.surfaces.accounts import cohort_halves, mean_age, net_flow, net_migration
 from lexis.surfaces.geometry import MEAN_AGE, lower, squares, triangles, upper
 
 # Wide enough that a peak of a few years, like students', is a minority in it.
@@ -89,5 +89,7 @@ def gradient(
         over_age, over_time = _slopes(net, squares(surface["population"]) / 2)
         migrant_years = net * (1 - MEAN_AGE) - (2 * over_age + over_time) / 72
     reached, note = starters(surface, "gradient")
-    at_risk = reached + follow_cohorts(surface, migrant_years)
+    if halved:  # counted from the middle of the year of age, the errors of sharing mostly cancel
+        reached = lower(surface["population"] - net_flow(surface))
+    at_risk = reached + sum(cohort_halves(surface, migrant_years))
     return noted(pool_cohorts(surface, at_risk, method="gradient", window=window), note, line)

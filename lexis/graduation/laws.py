@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, along_age, is_lazy, ratio
+from lexis._core.choices import LAWS
 from lexis._core.notes import noted
 from lexis._core.rates import finite_widths
 from lexis.errors import LexisError, check_choice
 from lexis.graduation import curve, fitting
 from lexis.graduation.curve import Ages, Estimate
 
-LAWS = ("gompertz", "makeham", "kannisto")
 _LOSSES = {"poisson": fitting.poisson, "least-squares": fitting.log_squares}
 
 

@@ -15,6 +15,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label
 from lexis._core.arrays import some, span, strata
+from lexis._core.choices import EVENTS, FILE_KINDS
 from lexis._core.notes import Labelled, noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
@@ -26,10 +27,8 @@ from lexis.io.table import Table
 from lexis.io.text import reading
 from lexis.surfaces.build import assemble, same_axes
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
-from lexis.surfaces.validate import EVENTS, VARIABLES
 
 PathLike = str | os.PathLike[str]
-KINDS = (*VARIABLES, "migrants")
 _SUFFIXES = {"csv", "tsv", "txt", "tab", "xlsx", "xlsm", "xls", "px", "json", "gz", "zip"}
 _MEAN = re.compile(r"\b(average|mean)\b[\w ]{0,20}\bpopulation", re.IGNORECASE)
 _TELLTALES = {
@@ -238,9 +237,9 @@ def _padded(given: dict[str, xr.DataArray]) -> dict[str, xr.DataArray]:
 
 
 def _split_arguments(arguments: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
-    inputs = {kind: arguments[kind] for kind in KINDS if arguments.get(kind) is not None}
+    inputs = {kind: arguments[kind] for kind in FILE_KINDS if arguments.get(kind) is not None}
     return inputs, Options(
-        **{k: v for k, v in arguments.items() if k not in KINDS and v is not None}
+        **{k: v for k, v in arguments.items() if k not in FILE_KINDS and v is not None}
     )
 
 

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from lexis._core.choices import UNGROUPINGS
 from lexis.errors import check_choice
 from lexis.io.vocabulary import clean, key, role
-
-UNGROUPINGS = ("pchip", "bortkiewicz", "uniform")
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,14 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import some
+from lexis._core.choices import DATE_ORDERS
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis._core.notes import noted
 from lexis.errors import LexisError, check_choice, import_extra
 from lexis.io import spells
 from lexis.io.chunks import Progress, read_chunks
 from lexis.io.spells import Layout, Tally, tally_spells
-from lexis.io.times import ORDERS, locate
+from lexis.io.times import locate
 from lexis.surfaces import lives
 
 _ROLES = ("birth", "entry", "exit", "status")
@@ -34,7 +35,7 @@ def make_layout(
     date_order: str | None,
 ) -> Layout:
     """Check the arguments of a reader whose columns have these roles."""
-    check_choice("date_order", date_order, (None, *ORDERS))
+    check_choice("date_order", date_order, (None, *DATE_ORDERS))
     names = {name: name for name in roles if name != "id"}
     for heading, meaning in (columns or {}).items():
         check_choice(f"The meaning of column {heading!r}", meaning, roles)

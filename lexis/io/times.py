@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array
+from lexis._core.choices import DATE_ORDERS
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis.errors import LexisError
 from lexis.io.vocabulary import MISSING, clean
 
-ORDERS = ("day-first", "month-first")
 _CLOCK = r"(?:[ T]\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(
     rf"(\d{{4}})[-/.](\d{{1,2}})[-/.](\d{{1,2}}){_CLOCK}|(\d{{4}})(\d\d)(\d\d)"
@@ -108,7 +108,7 @@ def find_order(columns: list[pd.Series], origin: str) -> str | None:
         for match in filter(None, map(_YEAR_LAST.fullmatch, _distinct(column)[1])):
             first, second = int(match[1]), int(match[2])
             if min(first, second) <= 12 < max(first, second):
-                proofs[ORDERS[second > 12]] = match[0]
+                proofs[DATE_ORDERS[second > 12]] = match[0]
             elif first != second:
                 doubtful = match[0]
     if len(proofs) > 1:

@@ -11,13 +11,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 
 from lexis._core.arrays import Array
+from lexis._core.choices import SCALES, SHAPES
 from lexis.errors import LexisError, check_choice
 from lexis.plot import style
 from lexis.plot.grid import label_axes
 from lexis.surfaces import geometry
-from lexis.surfaces.geometry import AXES, CORNERS, SHAPES, TRIANGLES
+from lexis.surfaces.geometry import AXES, CORNERS, TRIANGLES
 
-SCALES = ("linear", "log", "signed", "ratio")
 _PAIRINGS = dict(
     zip(
         SHAPES,

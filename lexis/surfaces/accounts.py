@@ -72,9 +72,8 @@ def reaching(surface: xr.Dataset) -> xr.DataArray:
 
     At age 0 they are the births. An open group also counts those who were in it already.
     """
-    before_birthday = surface.sel(triangle=["upper"])
-    survivors = upper(before_birthday["population"] + net_flow(before_birthday))
-    return older(survivors, newborn(surface))
+    before_birthday = upper(surface)
+    return older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
 
 
 def entries(surface: xr.Dataset) -> xr.DataArray:
@@ -133,16 +132,27 @@ def jumps(surface: xr.Dataset) -> xr.DataArray:
     return a_year_after(after - before)
 
 
-def follow_cohorts(surface: xr.Dataset, values: xr.DataArray) -> xr.DataArray:
-    """Sum values over cohort parallelograms, in the territory in which each one starts.
+def may_jump(surface: xr.Dataset) -> bool:
+    """False if every 1 January is known to equal the 31 December before."""
+    old, new = across_new_year(surface["population"])
+    return is_lazy(old) or not np.array_equal(old.values, new.values)
+
+
+def cohort_halves(surface: xr.Dataset, values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """The two triangles of each cohort parallelogram, in the territory in which it starts.
 
     Where a cohort's count jumps at New Year, what follows is divided by the same factor.
     """
     before, after = across_new_year(values)
-    old, new = across_new_year(surface["population"])
-    if is_lazy(old) or not np.array_equal(old.values, new.values):
+    if may_jump(surface):
+        old, new = across_new_year(surface["population"])
         after = after * ratio(old.where(old > 0), new).fillna(1)
-    return before + after
+    return before, after
+
+
+def rest_of_age(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
+    """What is left of the year of age after the events of a parallelogram's two triangles."""
+    return before * (1 - float(lower(MEAN_AGE))) + after * (1 - float(upper(MEAN_AGE)))
 
 
 def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:

@@ -7,20 +7,14 @@ import xarray as xr
 
 from lexis._core.ages import age_label, is_open, regroup, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, some, span, strata, total
+from lexis._core.choices import EVENTS, SHAPES
 from lexis._core.limits import check_cells, check_span
 from lexis._core.notes import noted
 from lexis.errors import LexisError, YearsDisagree, check_choice
 from lexis.surfaces.accounts import net_migration
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, on_edges, year_fraction
-from lexis.surfaces.geometry import (
-    AXES,
-    SHAPES,
-    TRIANGLES,
-    by_triangle,
-    halve,
-    with_cohort,
-)
-from lexis.surfaces.validate import EVENTS, check_counts, require_single_ages
+from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
+from lexis.surfaces.validate import check_counts, require_single_ages
 
 Counts = dict[str, xr.DataArray]
 

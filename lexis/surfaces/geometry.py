@@ -10,13 +10,13 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open, over_age, regroup
-from lexis._core.arrays import Array
+from lexis._core.arrays import Array, along_age
+from lexis._core.choices import SHAPES
 from lexis._core.notes import Labelled
 from lexis.errors import check_choice
 
 AXES = ("age", "period", "triangle")
 TRIANGLES = ["lower", "upper"]
-SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")
 
 
 def by_triangle(lower: float, upper: float) -> xr.DataArray:
@@ -50,17 +50,17 @@ def with_cohort(data: Labelled) -> Labelled:
     return data.assign_coords(cohort=cohort_of(data["age"], data["period"]).variable)
 
 
-def _side(values: xr.DataArray, triangle: str) -> xr.DataArray:
+def _side(values: Labelled, triangle: str) -> Labelled:
     stale = [name for name, coord in values.coords.items() if "triangle" in coord.dims]
-    return values.sel(triangle=triangle).drop_vars(stale)
+    return values.isel(triangle=list(values["triangle"].values).index(triangle)).drop_vars(stale)
 
 
-def lower(values: xr.DataArray) -> xr.DataArray:
+def lower(values: Labelled) -> Labelled:
     """The values of the lower triangles, over age and period."""
     return _side(values, "lower")
 
 
-def upper(values: xr.DataArray) -> xr.DataArray:
+def upper(values: Labelled) -> Labelled:
     """The values of the upper triangles, over age and period."""
     return _side(values, "upper")
 
@@ -76,14 +76,17 @@ def triangles(lower: xr.DataArray, upper: xr.DataArray) -> xr.DataArray:
 
 def older(values: xr.DataArray, entrants: xr.DataArray | float = np.nan) -> xr.DataArray:
     """Move each value up one age. The first age takes `entrants`; an open group keeps its own."""
-    ages = values["age"].values
-    moved = values.shift(age=1)
-    if not (isinstance(entrants, float) and np.isnan(entrants)):
-        moved = moved.where(over_age(ages > ages[0], values), entrants)
-    if is_open(values):
-        stayers = values.isel(age=-1, drop=True)
-        moved = moved + stayers.where(over_age(ages == ages[-1], values), 0)
-    return moved.transpose(*values.dims, ...)
+    stay = is_open(values)
+
+    def move(counts: Array, first: Array) -> Array:
+        moved = np.empty_like(counts, dtype=float)
+        moved[..., 0], moved[..., 1:] = first, counts[..., :-1]
+        if stay:
+            moved[..., -1] += counts[..., -1]
+        return moved
+
+    result: xr.DataArray = along_age(move, values, xr.DataArray(entrants))
+    return result.transpose(*values.dims, ...)
 
 
 def younger(values: xr.DataArray) -> xr.DataArray:

@@ -5,10 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import strata
+from lexis._core.choices import VARIABLES
 from lexis.surfaces.accounts import balance, entries, exits, has_migration, jumps, net_migration
 from lexis.surfaces.carry import carry_population, uncounted
 from lexis.surfaces.geometry import AXES
-from lexis.surfaces.validate import VARIABLES, validate
+from lexis.surfaces.validate import validate
 
 PROBLEMS = (
     "negative count",

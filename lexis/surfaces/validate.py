@@ -8,9 +8,6 @@ from lexis._core.arrays import is_lazy, name_cell, span
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import AXES, TRIANGLES
 
-EVENTS = ("deaths", "immigrants", "emigrants", "net_migration", "exposure")
-VARIABLES = ("population", "births", *EVENTS)
-
 
 def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) -> xr.Dataset:
     """Check a surface's structure, never its values, and return it in standard form.

@@ -1,5 +1,6 @@
 """Life tables from an estimate, from probabilities or from rates."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -17,6 +18,7 @@ from lexis._core.rates import (
     rate,
     rule_name,
     years_lived,
+    years_lived_kernel,
 )
 from lexis.errors import LexisError
 from lexis.tables.columns import COLUMNS, survive
@@ -93,8 +95,8 @@ def _refuse(wrong: Array, like: xr.DataArray | None, ages: Array, message: str) 
 
 def _schedule_columns(
     values: Array,
-    a: Array,
-    *,
+    *rule_inputs: Array,
+    rule: Callable[..., Array],
     given: str,
     like: xr.DataArray | None,
     ages: Array,
@@ -105,11 +107,11 @@ def _schedule_columns(
     refuse = partial(_refuse, like=like, ages=ages)
     closed = np.arange(n.size) < n.size - open_ended
     values = np.array(values, dtype=float, order="C")
-    a = np.array(a, order="C")
+    a = rule(values, *rule_inputs)
     top = 1.0 if given == "qx" else np.finfo(float).max
     if not (values.min() >= 0 and values.max() <= top):
-        rule = "lie between 0 and 1" if given == "qx" else "be finite and not negative"
-        refuse((values < 0) | (values > top), message=f"{given} must {rule}; see {{}}. Correct it.")
+        must = "lie between 0 and 1" if given == "qx" else "be finite and not negative"
+        refuse((values < 0) | (values > top), message=f"{given} must {must}; see {{}}. Correct it.")
     if not (a.min() >= 0 and a.max() <= n.min()):
         message = "ax must lie between 0 and the width of its age group; see {}. Change ax."
         refuse(((a < 0) | (a > n)) & closed, message=message)
@@ -140,8 +142,10 @@ def _from_schedule(
     values = values.transpose(..., "age")
     if values.dtype.kind not in "iuf":
         raise LexisError(f"{given} must be numbers, not {values.dtype}. Convert them.")
+    rule, inputs = years_lived_kernel(values, given, ax, a0)
     kernel = partial(
         _schedule_columns,
+        rule=rule,
         given=given,
         like=None if is_lazy(values) else values,
         ages=values["age"].values,
@@ -149,7 +153,7 @@ def _from_schedule(
         radix=radix,
         open_ended=open_ended,
     )
-    columns = along_age(kernel, values, years_lived(values, given, ax, a0), curves=len(COLUMNS))
+    columns = along_age(kernel, *inputs, curves=len(COLUMNS))
     table = _finish(columns, values, ax, a0, open_ended)
     last = int(values["age"][-1])
     table = table.assign_coords(open_age=float(last) if open_ended else np.inf)
@@ -216,7 +220,11 @@ def _estimate_columns(
     a = np.where(beyond == 0, 1 / open_rate, a)
     # An age not yet observed is no open group, and nobody dying to the last is no young age.
     q[np.isnan(m) | ((q == 1) & (beyond < 0) & (position[..., None] < n.size))] = np.nan
-    return tuple(np.where(beyond > 0, np.nan, column) for column in survive(m, q, a, n, radix))
+    columns = survive(m, q, a, n, radix)
+    pooled = np.nonzero(beyond > 0)
+    for column in columns:
+        column[pooled] = np.nan
+    return columns
 
 
 def _from_estimate(

@@ -55,17 +55,16 @@ def pooling_note(table: xr.Dataset, min_deaths: float) -> str:
 
 def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Name the cells that leave a table without a life expectancy, and the impossible ones."""
-    q, deaths, at_risk = (
-        estimate[name].broadcast_like(table["ex"]).transpose(*table["ex"].dims)
-        for name in ("qx", "deaths", "at_risk")
-    )
+    q, deaths, at_risk = estimate[name].variable.set_dims(table["ex"].sizes)  # type: ignore[no-untyped-call] for name in ("qx", "deaths", "at_risk")
 
     def describe(cells: Array) -> str:
         cases = []
         for at in cells[:10]:
             died, risked = deaths.values[tuple(at)], at_risk.values[tuple(at)]
             counts = f"{died:g} deaths, {risked:.4g} at risk"
-            cases.append(f"{name_cell(q, at)} ({'unknown' if np.isnan(died + risked) else counts})")
+            cases.append(
+                f"{name_cell(table['ex'], at)} ({'unknown' if np.isnan(died + risked) else counts})"
+            )
         return some(cases, len(cells), "; ")
 
     lines = []
@@ -85,7 +84,7 @@ def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
             "pool more years, or start the open group lower (--open-age)."
         )
     hidden = (deaths.values > np.maximum(at_risk.values, 0) + 1e-9) & ~failed[..., None]
-    hidden &= (table["age"] >= table["open_age"]).transpose(*q.dims).values
+    hidden &= table["age"].values >= table["open_age"].values[..., None]
     if hidden.any():
         lines.append(
             f"More deaths than people at risk, now pooled: {describe(np.argwhere(hidden))}."
