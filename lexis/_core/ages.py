@@ -11,6 +11,7 @@ from lexis._core.limits import MAX_AGE
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError
 
+_RESULTS = ("open_age", "extinct")  # coordinates that are computed from the counts
 _UNIT = re.compile(
     r"\b(years?|yrs?|old|of age|aged?|ans?|años?|år|ára|jahre?|лет|года?|годин[аи]|г)\b\.?"
     r"|(?<=\d)(years?|yrs?|y)\b"
@@ -76,6 +77,9 @@ def with_widths(data: Labelled, origin: str = "age") -> Labelled:
     """
     if "age" not in data.dims or "age" not in data.coords:
         raise LexisError(f"{origin}: a dimension `age` with its ages as coordinate is needed.")
+    # `chunk` wraps labels too. They decide the structure, so they are unwrapped, here and now.
+    wrapped = {k: v.variable for k, v in data.coords.items() if v.chunks and k not in _RESULTS}
+    data = data.assign_coords({k: v.compute(scheduler="synchronous") for k, v in wrapped.items()})
     labels = data["age"].values
     widths = data["width"].values.astype(float) if "width" in data.coords else None
     if labels.dtype.kind not in "iu":

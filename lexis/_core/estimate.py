@@ -45,6 +45,6 @@ def person_years(estimate: xr.Dataset) -> xr.DataArray:
 def has_source(estimate: xr.Dataset, kind: str) -> xr.DataArray:
     """Where an estimate's values are `observed`, `graduated` or `extrapolated`."""
     source = estimate["source"]
-    names = np.unique(source.values)
+    names = set(source.values.flat)
     found = np.isin(source.values, [name for name in names if name.startswith(kind)])
     return source.copy(data=found).reset_coords(drop=True)

@@ -81,7 +81,7 @@ def _lifelines(args: Namespace) -> Drawn:
             args.encoding,
         )
     elif args.source == "simulated":
-        lives = lexis.datasets.simulate(25, immigration=0.1, emigration=0.1)
+        lives = lexis.datasets.simulate(25, years=(1961, 2020), immigration=0.03, emigration=0.03)
     else:
         raise LexisError("lifelines needs a file of records, with birth, entry, exit and status.")
     if not (args.ages or args.years):

@@ -64,7 +64,7 @@ def label(
     if window is None:
         estimate = estimate.isel(period=0).drop_vars("period")
     kept = {key: value for key, value in surface.attrs.items() if key in ("notes", "provenance")}
-    return estimate.transpose(..., "age").assign_attrs(kept, method=method)
+    return estimate.transpose(..., "age").unify_chunks().assign_attrs(kept, method=method)
 
 
 def with_quotients(counts: xr.Dataset) -> xr.Dataset:

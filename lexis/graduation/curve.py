@@ -128,7 +128,7 @@ def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]
     The failed strata are NaN already. Under dask nothing is computed, and that is all they show.
     """
     if is_lazy(estimate):
-        return estimate
+        return estimate.unify_chunks()
     reasons, failed = [], xr.DataArray(False)
     for reason, where in failures.items():
         where = where.reset_coords(drop=True) & ~failed

@@ -108,7 +108,7 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         single = _joined(single, counts.isel(age=[-1]))
     negative = "" if is_lazy(single) or not (single < 0).any() else name_cells(single < 0)
     return noted(
-        bare(single).transpose(*counts.dims),
+        bare(single).transpose(*counts.dims).unify_chunks(),
         *notes(counts),
         f"Age groups are split into single ages ({method}).",
         negative and f"The split gives negative counts at {negative}; pchip would not.",

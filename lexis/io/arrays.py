@@ -52,8 +52,6 @@ def _without_cohorts(table: Table, axes: Axes, variable: str, date: str) -> tupl
     cohort = axes.pop("cohort")
     born = _numbers(cohort)
     if "age" in axes and "period" in axes:
-        if variable == "population":
-            return axes, None
         lag = _numbers(axes["period"], 0) - _numbers(axes["age"], 0) - born
         width = _numbers(axes["age"], 1)
         fits = ((lag >= 0) & (lag <= width)) | np.isnan(width) | (cohort.codes < 0)
@@ -174,7 +172,10 @@ def to_array(table: Table, variable: str, options: Options) -> xr.DataArray:
     values = _values(table, variable, options)
     if axes:
         check_duplicates(table, axes)
-    if "cohort" in axes and not births:
+    if {"cohort", "age", "period"} <= set(axes) and variable in ("births", "population"):
+        # The year of birth adds nothing here, so its rows are added up; totals stay totals.
+        axes["cohort"] = Axis(np.minimum(axes["cohort"].codes, 0), [0])
+    elif "cohort" in axes and not births:
         axes, told = _without_cohorts(table, axes, variable, options.population_date or NEW_YEAR)
         shape = told or shape
     for name, word in (("period", "year"), ("age", "age"))[: 2 - births]:
@@ -200,7 +201,7 @@ def to_array(table: Table, variable: str, options: Options) -> xr.DataArray:
     if births:
         counts = _yearly_births(table, axes, counts)
     else:
-        counts = _by_age(table, axes, counts, options)
+        counts = _by_age(table, axes, counts.isel(cohort=0, missing_dims="ignore"), options)
     counts = _dated(table, counts, axes["period"].labels, variable)
     return counts.assign_attrs(origin=table.origin, shape=shape)
 

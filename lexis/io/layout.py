@@ -53,7 +53,9 @@ def _find_header(top: list[list[str]], origin: str) -> int:
     narrow: list[int] = []
     for i, row in enumerate(top):
         filled = [cell for cell in row if cell]
-        named = any(words.role(cell) in ("age", "period", "cohort", "count") for cell in filled)
+        named = any(
+            words.role(cell) in ("age", "period", "cohort", "sex", "count") for cell in filled
+        )
         headings = bool(filled) and not row[0] and all(_kind(c) or words.special(c) for c in filled)
         if (headings and not narrow) or (named and len(filled) > 1 and _extent(row) >= width):
             return i
@@ -243,6 +245,14 @@ def _data_rows(cells: Array, stubs: dict[int, Column], header: list[str]) -> tup
     for i, column in stubs.items():
         if words.role(header[i]) in ("age", "period", "cohort") or not header[i]:
             keyed |= column.where([parse_age(label) is not None for label in column.labels])
-    last = max(_last_data_row(cells), np.flatnonzero(keyed).max(initial=-1))
+    last = _last_data_row(cells)
+    # Below the last count, a row is still data if it has an age or year and no label that is new.
+    familiar = keyed.copy()
+    for column in stubs.values():
+        seen = set(column.codes[: last + 1].tolist())
+        familiar &= column.where(
+            [i in seen or not x or bool(parse_age(x)) for i, x in enumerate(column.labels)]
+        )
+    last = max(last, np.flatnonzero(familiar).max(initial=-1))
     rows = np.flatnonzero((has_values | (labels > 0))[: last + 1])
     return rows, (has_values | keyed | (labels > 1))[rows]

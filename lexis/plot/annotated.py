@@ -88,7 +88,7 @@ def counts(
             "others (--ages A-B, --years A-B), or draw a heat map with plot.surface."
         )
     if ax is None:
-        ax = style.axes(None, (max(1.35 * ts.size + 1.2, 4.6), 1.35 * xs.size + 1.6))
+        ax = style.axes(None, (max(1.35 * ts.size + 1.2, 4.6), 1.35 * xs.size + 1.9))
     diagram((xs[0], xs[-1]), (ts[0], ts[-1]), ax=ax)
     ax.tick_params(pad=9, length=0)
     ax.set(xticks=np.arange(ts[0], ts[-1] + 2), yticks=np.arange(xs[0], xs[-1] + 2))

@@ -53,7 +53,7 @@ def diagram(
     longest = max(x1 - x0, t1 - t0)
     step = step or (1 if longest <= 30 else 5 if longest <= 120 else 10)
     unit = min(1.3, 6.5 / longest)
-    ax = style.axes(ax, (max(unit * (t1 - t0) + 0.9, 2.5), max(unit * (x1 - x0) + 0.9, 2)))
+    ax = style.axes(ax, (max(unit * (t1 - t0) + 0.9, 3.5), max(unit * (x1 - x0) + 0.9, 2)))
 
     def multiples(first: int, last: int) -> range:
         return range(first + -first % step, last + 1, step)
@@ -182,13 +182,5 @@ def lifelines(records: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         time, age = points[(points >= (t0, x0)).all(axis=1) & (points <= (t1, x1)).all(axis=1)].T
         if time.size:
             handles += ax.plot(time, age, marker, color=color, label=name, zorder=4, clip_on=False)
-    style.legend(
-        ax,
-        handles,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-        columnspacing=0.8,
-        handletextpad=0,
-    )
+    style.legend(ax, handles, loc="upper left", bbox_to_anchor=(1.01, 1), handletextpad=0)
     return ax

@@ -6,7 +6,10 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps, ticker
+from matplotlib.artist import allow_rasterization
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 
@@ -26,6 +29,22 @@ _PAIRINGS = dict(
     )
 )
 _VECTOR_LIMIT = 5000  # polygons; more are embedded as an image, to keep a PDF small and quick
+
+
+class _Cells(PolyCollection):
+    """Polygons that meet without seams.
+
+    Smoothed edges let the background through, and hard ones make moiré. So pixels get the cells
+    twice, smooth over hard. Vector output gets a thin edge of each cell's own colour instead.
+    """
+
+    @allow_rasterization  # type: ignore[untyped-decorator]
+    def draw(self, renderer: RendererBase) -> None:
+        in_pixels = self.get_rasterized() or isinstance(renderer, RendererAgg)
+        self.set(linewidth=0 if in_pixels else 0.2, snap=False)
+        for smooth in (False, True) if in_pixels else (True,):
+            self.set_antialiased(smooth)
+            super().draw(renderer)
 
 
 def _norm(values: Array, scale: str, limits: tuple[float, float] | None) -> Normalize:
@@ -163,14 +182,12 @@ def surface(
         if isinstance(norm, LogNorm):  # zero has no logarithm, and must not look unknown
             shown = np.where(shown == 0, low / 10, np.maximum(shown, low))
         shown = np.ma.masked_invalid(np.where(np.isposinf(shown), high, shown))
-        # A thin edge of each cell's own colour closes the seams that antialiasing leaves.
-        cells = PolyCollection(
+        cells = _Cells(
             corners,  # type: ignore[arg-type]
             array=shown,
             cmap=colours,
             norm=norm,
             edgecolors="face",
-            linewidths=0.25,
             rasterized=len(corners) > _VECTOR_LIMIT,
         )
         panel.add_collection(cells, autolim=False)

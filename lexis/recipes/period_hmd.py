@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, along_age, ratio, total
+from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.estimate import COLUMNS
 from lexis._core.notes import noted, notes
 from lexis._core.rates import years_lived
@@ -23,6 +23,14 @@ def _smooth_share(women: Array, men: Array, *, ages: Array) -> Array:
     normal = np.einsum("...a,ai,aj->...ij", weights, powers, powers)
     coefficients = np.linalg.pinv(normal) @ ((weights * logit) @ powers)[..., None]
     return np.asarray(1 / (1 + np.exp(-coefficients[..., 0] @ powers.T)))
+
+
+def _sources(fitted: xr.DataArray) -> xr.Variable:
+    """Where each value came from. Under dask, only `switch_age` tells where the fit starts."""
+    fitted = fitted["age"] >= FIRST_FITTED if is_lazy(fitted) else fitted.transpose(..., "age")
+    source = np.array(["observed: hmd", "graduated: kannisto"], dtype=object)[fitted.values * 1]
+    source[..., -1] = "extrapolated: kannisto"
+    return xr.Variable(fitted.dims, source)
 
 
 def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
@@ -56,7 +64,7 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
         )
     raw = central_rate(surface.sel(sex=["female", "male"]), window=window)
     fit = kannisto(raw.assign_coords(width=xr.ones_like(raw["width"])), ages=(FIRST_FITTED, None))
-    few = ((raw["deaths"] <= FEW_DEATHS).any("sex") & (ages >= FIRST_FITTED)).compute()
+    few = (raw["deaths"] <= FEW_DEATHS).any("sex") & (ages >= FIRST_FITTED)
     switch_age = ages.where(few, LATEST_SWITCH).min("age").clip(max=LATEST_SWITCH)
     fitted = (ages >= switch_age).reset_coords(drop=True)
     raw = raw.drop_vars("source")
@@ -78,14 +86,9 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     m, a = result["mx"], result["ax"].where(closed, 1 / result["mx"].where(result["mx"] > 0))
     at_risk = (result["exposure"] + (1 - a) * result["deaths"]).where(closed, result["deaths"])
     result = result.assign(ax=a, at_risk=at_risk, qx=(m / (1 + (1 - a) * m)).where(closed, 1))
-    source = np.where(fitted.transpose(..., "age"), "graduated: kannisto", "observed: hmd").astype(
-        object
-    )
-    source[..., -1] = "extrapolated: kannisto"
     result = result[list(COLUMNS)].assign(switch_age=switch_age.reset_coords(drop=True).variable)
     result = result.assign_coords(
-        source=(fitted.transpose(..., "age").dims, source),
-        width=("age", np.where(closed, 1, np.inf)),
+        source=_sources(fitted), width=("age", np.where(closed, 1, np.inf))
     )
     failures = [line for line in notes(fit) if "not fitted" in line]
     line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."

@@ -147,8 +147,8 @@ def _age_range(counts: xr.DataArray) -> str:
 def _halved(counts: xr.DataArray, shape: str) -> xr.DataArray:
     if shape != "square":
         require_single_ages(counts, f"{counts.attrs['origin']}, as a {shape},")
-        if counts.sizes["age"] < 2:
-            raise LexisError(f"{counts.attrs['origin']}: a {shape} needs two ages or more.")
+        if counts.sizes["age"] < 2 and is_open(counts):
+            raise LexisError(f"{counts.attrs['origin']}: a {shape} needs single ages.")
     return halve(counts, shape).assign_attrs(counts.attrs, split=f"{shape}, halved")
 
 

@@ -52,6 +52,7 @@ def _cohort_sizes(census: xr.DataArray, when: _Moment, cohort: xr.DataArray) -> 
     single = census.where(census["width"] == 1)
     age = when.year - cohort
     before, after = (gather(single, "age", x).where(x >= 0, 0) for x in (age - 1, age))
+    after = after.where(age <= int(single["age"][single["width"] == 1].max()), before)
     return (1 - when.gone) * before + when.gone * after if when.gone else before
 
 
@@ -81,7 +82,8 @@ def intercensal(
     What it then misses at the second is spread evenly over the time between. Assumes even
     birthdays, and events evenly spread within triangles. Source: HMD Methods Protocol.
 
-    A cohort that the second census does not count singly is carried without a residual. The open
+    A cohort that the second census does not count singly is carried without a residual, and one
+    that the first counts only in part is taken to be as large as its last single age. The open
     group is what remains of the total, which is estimated in the same way.
 
     Args:
@@ -115,6 +117,8 @@ def intercensal(
         return ratio(elapsed, xr.DataArray(sum(stop) - since)).fillna(1).clip(0, 1)
 
     gain, born = cohort_years(flow, cohorts), births.where(cohort == year, 0)
+    # The oldest single cohort has no lower triangle of its own; its upper one stands in.
+    gain = gain.where(year - cohort <= int(surface["age"][-1]) - is_open(surface), upper(gain))
     edges, expected = _carry(_cohort_sizes(first, start, cohort), gain, born, start, stop)
     counted_singly = stop.year - cohort - (stop.gone == 0) <= int(surface["age"][-1]) - is_open(
         surface

@@ -54,7 +54,7 @@ def abridge(table: xr.Dataset, ages: Sequence[int] | None = None) -> xr.Dataset:
     short = short.assign(
         {name: bare(v).transpose(*lx.dims).variable for name, v in columns.items()}
     )
-    return short.assign_coords(open_age=open_age.variable)
+    return short.assign_coords(open_age=open_age.variable).unify_chunks()
 
 
 def _median(lx: Array, dx: Array, m: Array, open_age: Array, *, ages: Array, n: Array) -> Array:

@@ -211,15 +211,15 @@ def _is_closed_off(estimate: xr.Dataset) -> bool:
 
 
 def _estimate_columns(
-    q: Array, a: Array, position: Array, open_rate: Array, *, n: Array, radix: float
+    q: Array, a: Array, position: Array, open_rate: Array, may_end: Array, *, n: Array, radix: float
 ) -> tuple[Array, ...]:
     beyond = np.arange(n.size) - position[..., None]
     open_rate = np.where(open_rate > 0, open_rate, np.nan)[..., None]
     q = np.where(beyond == 0, 1, np.where((q >= 0) & (q <= 1), q, np.nan))
     m = np.where(beyond == 0, open_rate, rate(q, a, n))
     a = np.where(beyond == 0, 1 / open_rate, a)
-    # An age not yet observed is no open group, and nobody dying to the last is no young age.
-    q[np.isnan(m) | ((q == 1) & (beyond < 0) & (position[..., None] < n.size))] = np.nan
+    # An observed q of 1 below the open group is thin data, not the end of life.
+    q[np.isnan(m) | ((q == 1) & (beyond < 0) & ~may_end)] = np.nan
     columns = survive(m, q, a, n, radix)
     pooled = np.nonzero(beyond > 0)
     for column in columns:
@@ -249,7 +249,8 @@ def _from_estimate(
         )
         open_rate = ratio(open_deaths, open_years)
     kernel = partial(_estimate_columns, n=n, radix=radix)
-    columns = along_age(kernel, q, a, position, open_rate, curves=len(COLUMNS))
+    may_end = has_source(estimate, "extrapolated") | (not open_ended)
+    columns = along_age(kernel, q, a, position, open_rate, may_end, curves=len(COLUMNS))
     table = _finish(columns, estimate, ax, a0, open_ended)
     starts = np.append(ages, np.inf)
     open_age = along_age(lambda at: starts[at.astype(int)], position, curves=0, scalars=1)
@@ -260,7 +261,9 @@ def _from_estimate(
         )
     if not is_lazy(table):
         table = noted(table, pooling_note(table, min_deaths), *fault_notes(table, estimate))
-    return table if interval is None else with_intervals(table, estimate, open_deaths, interval)
+    if interval is not None:
+        table = with_intervals(table, estimate, open_deaths, interval)
+    return table.unify_chunks()
 
 
 def _person_years(estimate: xr.Dataset) -> xr.DataArray:

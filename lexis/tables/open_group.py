@@ -55,16 +55,18 @@ def pooling_note(table: xr.Dataset, min_deaths: float) -> str:
 
 def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Name the cells that leave a table without a life expectancy, and the impossible ones."""
-    q, deaths, at_risk = estimate[name].variable.set_dims(table["ex"].sizes)  # type: ignore[no-untyped-call] for name in ("qx", "deaths", "at_risk")
+    model = table["ex"].reset_coords(drop=True)
+    q, deaths, at_risk = (
+        estimate[name].reset_coords(drop=True).broadcast_like(model).transpose(*model.dims)
+        for name in ("qx", "deaths", "at_risk")
+    )
 
     def describe(cells: Array) -> str:
         cases = []
         for at in cells[:10]:
             died, risked = deaths.values[tuple(at)], at_risk.values[tuple(at)]
             counts = f"{died:g} deaths, {risked:.4g} at risk"
-            cases.append(
-                f"{name_cell(table['ex'], at)} ({'unknown' if np.isnan(died + risked) else counts})"
-            )
+            cases.append(f"{name_cell(q, at)} ({'unknown' if np.isnan(died + risked) else counts})")
         return some(cases, len(cells), "; ")
 
     lines = []

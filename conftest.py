@@ -1,0 +1,30 @@
+"""Settings for the tests, and the names that docstring examples take for granted."""
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import HealthCheck, settings
+
+import lexis
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=12,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def _names_and_figures(doctest_namespace):
+    import matplotlib.pyplot as plt
+
+    doctest_namespace.update(lexis=lexis, np=np, pd=pd, xr=xr)
+    yield
+    plt.close("all")

@@ -1,0 +1,32 @@
+site_name: lexis
+theme: readthedocs
+strict: true
+hooks: [docs/hooks.py]
+exclude_docs: hooks.py
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_source: false
+            show_root_heading: true
+            heading_level: 2
+nav:
+  - Start: index.md
+  - data-model.md
+  - estimators.md
+  - graduation.md
+  - life-tables.md
+  - files.md
+  - records.md
+  - plots.md
+  - command-line.md
+  - validation.md
+  - performance.md
+  - architecture.md
+  - api.md
+  - bibliography.md

@@ -1,0 +1,117 @@
+import ast
+import importlib
+import inspect
+import subprocess
+import sys
+
+import pytest
+
+import lexis
+from lexis.cli.parser import build_parser
+from lexis.errors import import_extra
+from tests.helpers import ROOT
+
+MAY_IMPORT = {
+    "_core": set(),
+    "errors": set(),
+    "_version": set(),
+    "surfaces": set(),
+    "graduation": set(),
+    "tables": set(),
+    "estimators": {"surfaces"},
+    "plot": {"surfaces"},
+    "testing": {"surfaces"},
+    "io": {"surfaces", "graduation"},
+    "datasets": {"surfaces", "io"},
+    "recipes": {"surfaces", "estimators", "graduation", "tables", "datasets"},
+}
+MODULES = (
+    "",
+    ".surfaces",
+    ".estimators",
+    ".graduation",
+    ".tables",
+    ".recipes",
+    ".datasets",
+    ".plot",
+    ".testing",
+)
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "lexis").rglob("*.py"):
+        place = path.relative_to(ROOT / "lexis").parts[0].removesuffix(".py")
+        for name in imports(path):
+            package, _, rest = name.partition(".")
+            assert place == "plot" or package not in ("matplotlib", "mpl_toolkits"), path
+            if package == "lexis" and place not in ("cli", "__init__", "__main__"):
+                assert rest.split(".")[0] in MAY_IMPORT[place] | {
+                    place,
+                    "_core",
+                    "errors",
+                    "_version",
+                }, (path, name)
+
+
+@pytest.mark.parametrize(
+    ("code", "unwanted"),
+    [
+        ("from lexis import *", "matplotlib"),
+        ("import lexis.cli; lexis.cli.parser.build_parser()", "numpy"),
+    ],
+)
+def test_nobody_waits_for_what_they_do_not_use(code, unwanted):
+    command = [sys.executable, "-c", f"{code}; import sys; print({unwanted!r} in sys.modules)"]
+    assert subprocess.check_output(command, text=True, cwd=ROOT).strip() == "False"
+
+
+def public_api():
+    for suffix in MODULES:
+        module = importlib.import_module(f"lexis{suffix}")
+        for name in module.__all__:
+            value, call = getattr(module, name), ""
+            if inspect.isfunction(value):
+                assert value.__doc__, name
+                parameters = [
+                    p.replace(annotation=p.empty)
+                    for p in inspect.signature(value).parameters.values()
+                ]
+                call = str(inspect.Signature(parameters))
+            yield f"lexis{suffix}.{name}{call}"
+    yield from (
+        f"reading keyword {name}"
+        for name in (
+            *lexis._core.choices.FILE_KINDS,
+            *lexis.io.options.Options.__dataclass_fields__,
+        )
+    )
+    flags = {}
+    for command, parser in build_parser()._actions[-1].choices.items():
+        for action in parser._actions[1:]:
+            choices = " " + "|".join(action.choices) if action.choices else ""
+            default = f" = {action.default}" if action.default else ""
+            flags.setdefault(
+                f"{(action.option_strings or [action.dest])[0]}{choices}{default}", []
+            ).append(command)
+    yield from (f"{','.join(commands)}: {flag}" for flag, commands in flags.items())
+
+
+def test_the_public_names_signatures_and_flags_are_pinned():
+    assert (
+        list(public_api())
+        == (ROOT / "tests/public-api.txt").read_text(encoding="utf-8").splitlines()
+    )
+
+
+def test_a_missing_extra_names_its_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(lexis.LexisError, match=r"pip install 'lexis-demography\[parquet\]'"):
+        import_extra("pyarrow.parquet", "parquet")

@@ -1,0 +1,41 @@
+"""The examples of the README and the manual run as printed. Each page is one program."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+from lexis.cli import main
+from lexis.datasets.russia import FOLDER
+from tests.helpers import DATA, ROOT
+from tests.io.forms import write_clean
+
+BLOCK = re.compile(r"```(python|sh)\n(.*?)```", re.DOTALL)
+PAGES = [
+    page
+    for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
+    if BLOCK.search(page.read_text(encoding="utf-8"))
+]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_clean(tmp_path / "accounts", open_age=100)
+    shutil.copy(DATA / "records/lives.csv", tmp_path)
+    shutil.copytree(
+        FOLDER, tmp_path / "old", ignore=lambda _, names: set(names) - {"census.csv", "deaths.csv"}
+    )
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    (tmp_path / "page.py").write_text(
+        "\n".join(code for kind, code in blocks if kind == "python"), encoding="utf-8"
+    )
+    runpy.run_path("page.py")
+    commands = [line for kind, code in blocks if kind == "sh" for line in code.splitlines()]
+    assert [
+        line for line in commands if line.startswith("lexis ") and main(shlex.split(line)[1:])
+    ] == []
+    for name in re.findall(r'(?:--out |savefig\(")([\w.-]+)', "".join(code for _, code in blocks)):
+        assert (tmp_path / name).stat().st_size
