@@ -96,7 +96,7 @@ def test_on_a_local_cluster(surface):
     lives = pd.read_csv(DATA / "records/lives.csv")
     with (
         LocalCluster(
-            host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address=None
+            host="127.0.0.1", n_workers=2, threads_per_worker=1, dashboard_address="127.0.0.1:0"
         ) as cluster,
         Client(cluster),
     ):
