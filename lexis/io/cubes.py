@@ -45,7 +45,7 @@ def px_encoding(data: bytes) -> str | None:
 
 def from_px(text: str, origin: str) -> Table:
     """A PC-Axis file, in its first language. Its `"-"` is nil, and its dots are missing."""
-    header, *data = re.split(r"(?m)^DATA\s*=", text, maxsplit=1)
+    header, *data = re.split(r"(?m)^DATA\s*=", text.replace("\r", "\n"), maxsplit=1)
     keywords, position = {}, 0
     while match := _STATEMENT.match(header, position):
         # A long string goes on in a new pair of quotation marks on the next line.

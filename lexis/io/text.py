@@ -112,6 +112,10 @@ def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
         pass
     else:
         return "utf-8", False
+    lenient = data[:1_000_000].decode("utf-8", "replace")
+    broken = lenient.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", lenient)) > 3 * broken > 0:
+        return "utf-8", False  # with a stray byte, which decoding will name
     # Cyrillic words are runs of high bytes; accented Latin letters stand among plain ones.
     runs = [match[0] for match in islice(re.finditer(rb"[\x80-\x9f\xa1-\xff]+", data), 5000)]
     if sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 2:
@@ -138,6 +142,8 @@ def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, st
     try:
         text = data.decode(found)
     except (UnicodeError, LookupError) as error:
+        if isinstance(error, UnicodeDecodeError):
+            origin += ", row " + str(data.count(b"\n", 0, error.start) + 1)
         raise LexisError(
             f"{origin}: cannot be read as text in {found} ({error}). Name its encoding with "
             "--encoding, or save it as UTF-8."

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 
+_INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF])
 TOTAL, UNKNOWN = "<total>", "<unknown>"
 
 
@@ -10,7 +11,7 @@ def clean(label: object) -> str:
     """A label as text, with single spaces, and a whole number without its `.0`."""
     if isinstance(label, float) and label.is_integer():
         label = int(label)
-    return " ".join(unicodedata.normalize("NFC", str(label)).replace("\u200b", "").split())
+    return " ".join(unicodedata.normalize("NFC", str(label)).translate(_INVISIBLE).split())
 
 
 def key(label: object) -> str:

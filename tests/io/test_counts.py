@@ -174,6 +174,13 @@ def test_bad_files_get_one_clear_error(read, text, message):
         read(text)
 
 
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
+    text = "year,age,town,count\n" + "".join(f"2000,{age},Malmö,1\n" for age in range(5))
+    (tmp_path / "deaths.csv").write_bytes(text.encode().replace(b",3,", b",3,\xa0"))
+    with pytest.raises(lexis.LexisError, match="row 5.*--encoding"):
+        lexis.read_counts(tmp_path)
+
+
 def test_limits_on_size(read, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", 50)
     with pytest.raises(lexis.LexisError, match="limit is 50"):
