@@ -70,10 +70,11 @@ def check_ages(ages: Array, widths: Array, origin: str, gap_remedy: str = "") ->
         )
 
 
-def with_widths(data: Labelled, origin: str = "age") -> Labelled:
+def with_widths(data: Labelled, origin: str = "age", *, single: bool = False) -> Labelled:
     """Sorted by integer age, with `width`. Ages may be labels such as `5-9` and `85+`.
 
-    Without labels or `width`, each group reaches to the next and the last is like the one before.
+    Without labels or `width`, each group reaches to the next and the last is like the one before;
+    with `single`, each is one year.
     """
     if "age" not in data.dims or "age" not in data.coords:
         raise LexisError(f"{origin}: a dimension `age` with its ages as coordinate is needed.")
@@ -101,7 +102,7 @@ def with_widths(data: Labelled, origin: str = "age") -> Labelled:
         steps = np.maximum(np.diff(ages), 1).astype(float)
         widths = np.append(steps, steps[-1:] if steps.size else np.ones(ages.size))
         # Single ages with one left out are a gap, not a group of two.
-        if ((steps[:-2] == 1) & (steps[1:-1] > 1) & (steps[2:] == 1)).any():
+        if single or ((steps[:-2] == 1) & (steps[1:-1] > 1) & (steps[2:] == 1)).any():
             widths = np.ones(ages.size)
     else:
         widths = widths[order]

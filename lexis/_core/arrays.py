@@ -19,6 +19,12 @@ def is_lazy(data: xr.DataArray | xr.Dataset) -> bool:
     return any(variable.chunks is not None for variable in variables)
 
 
+def as_floats(data: xr.Dataset) -> xr.Dataset:
+    """With all numbers as 64-bit floats. Narrow and unsigned integers would wrap round."""
+    narrow = {k: v for k, v in data.items() if v.dtype.kind in "iuf" and v.dtype != float}
+    return data.assign({name: values.astype(float) for name, values in narrow.items()})
+
+
 def total(data: Labelled, dim: str | Sequence[Hashable]) -> Labelled:
     """A sum in which one unknown term makes the result unknown."""
     return data.sum(dim, skipna=False, keep_attrs=False)

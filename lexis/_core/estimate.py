@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import with_widths
+from lexis._core.arrays import as_floats
 from lexis.errors import LexisError
 
 COLUMNS = ("deaths", "at_risk", "exposure", "qx", "mx", "ax")
@@ -19,7 +20,9 @@ def as_estimate(estimate: xr.Dataset | xr.DataArray) -> xr.Dataset:
             "An estimate is needed: a Dataset with deaths, at_risk and qx over age. "
             "Make one from a surface first, for instance with lexis.estimators.kharalampiev."
         )
-    estimate = with_widths(estimate, "estimate")
+    estimate = with_widths(as_floats(estimate), "estimate")
+    if "ax" in estimate and "mx" not in estimate:
+        raise LexisError("An estimate's ax needs its mx. Add that, or pass ax to life_table.")
     if "deaths" not in estimate or "at_risk" not in estimate:
         estimate = estimate.assign(deaths=estimate["qx"], at_risk=xr.ones_like(estimate["qx"]))
         estimate = estimate.assign_attrs(counts="none")
@@ -35,7 +38,8 @@ def person_years(estimate: xr.Dataset) -> xr.DataArray:
     q = deaths / at_risk.where(at_risk > deaths)
     hazard = -xr.apply_ufunc(np.log1p, -q, dask="allowed")
     implied = (deaths / hazard.where(hazard > 0)).where(deaths != 0, at_risk)
-    implied = implied * width.where(np.isfinite(width))
+    implied = implied.where((deaths != at_risk) | np.isinf(width), at_risk / 2)
+    implied = implied * width.where(np.isfinite(width), 1)
     years: xr.DataArray = (
         estimate["exposure"].fillna(implied) if "exposure" in estimate else implied
     )

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, along_age
+from lexis._core.arrays import Array, along_age, is_lazy, name_cells, same_labels
 from lexis._core.choices import A0_RULES, AX_RULES
 from lexis.errors import LexisError, check_choice
 
@@ -122,19 +122,31 @@ def _fractions(
     return a
 
 
+def _given(rule: Rule, like: xr.DataArray, name: str) -> xr.DataArray:
+    """A rule that is numbers, checked and in the order of `like`; NaN for one that is a name."""
+    if rule is None or isinstance(rule, str):
+        return xr.DataArray(np.nan)
+    if not isinstance(rule, xr.DataArray) and np.ndim(rule):
+        if np.shape(rule) != like["age"].shape:
+            raise LexisError(f"{name} must be one number, one for each age, or a DataArray.")
+        rule = xr.DataArray(rule, {"age": like["age"].values})
+    numbers = same_labels(like, xr.DataArray(rule).astype(float).reset_coords(drop=True))[1]
+    wrong = ((numbers < 0) | (numbers > like["width"])) & (
+        like["age"] < like["age"].max() + (name == "a0")
+    )
+    if not is_lazy(wrong) and wrong.any():
+        raise LexisError(
+            f"{name} must lie between 0 and the width of its age group; see {name_cells(wrong)}."
+        )
+    return numbers
+
+
 def years_lived_kernel(
     values: xr.DataArray, given: str, ax: Rule, a0: Rule
 ) -> tuple[Callable[..., Array], list[xr.DataArray]]:
     """`years_lived` as a kernel for `along_age`, and the inputs that it takes."""
     ax, a0 = choose_rules(values, ax, a0)
-    numbers = [
-        xr.DataArray(np.nan if rule is None or isinstance(rule, str) else rule).astype(float)
-        for rule in (ax, a0)
-    ]
-    if "age" in numbers[0].dims:
-        numbers[0] = numbers[0].reset_coords(drop=True)
-        if not np.array_equal(numbers[0]["age"], values["age"]):
-            raise LexisError("ax must have the same ages as the rates. Select or reindex it.")
+    numbers = [_given(ax, values, "ax"), _given(a0, values.isel(age=0), "a0")]
     rules = [rule_name(ax), rule_name(a0)]
     kernel = partial(_fractions, given=given, n=finite_widths(values), rules=rules)
     return kernel, [values, _male_share(values), *numbers]

@@ -19,7 +19,7 @@ from lexis.io.counts import find_files, select_years
 from lexis.io.hmd import is_hmd
 from lexis.io.selection import meaning
 from lexis.io.text import reading
-from lexis.surfaces.carry import uncounted
+from lexis.surfaces.carry import complete_population, uncounted
 from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate
 
@@ -160,7 +160,9 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
         )
     if args.infer_migration:
         surface = lexis.surfaces.infer_migration(surface)
-    if carry and has_accounts(surface):
+    if carry and has_accounts(surface) and args.open_age is None:
+        surface = complete_population(surface)
+    elif carry and has_accounts(surface):
         surface = lexis.surfaces.carry_population(surface, open_age=args.open_age)
     elif args.open_age is not None:
         surface = lexis.surfaces.fold(surface, args.open_age)

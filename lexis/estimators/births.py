@@ -101,6 +101,7 @@ def birth_cohort(
     """
     needs = ["births"] * (births is None) + ["population"] * (census is not None)
     surface = validate(surface, "deaths", *needs, user="birth_cohort")
+    _children(surface, 1, "birth_cohort")
     years = surface["period"].values
     born = _from_july(
         xr.DataArray(newborn(surface))

@@ -132,6 +132,7 @@ def census_centred(
     deaths = run_sums(squares(surface["deaths"]), length)
     if census is None:
         january = upper(surface["population"])
+        january = january.fillna(a_year_after(lower(surface["population"])))
         count = january.assign_coords(period=january["period"] - length // 2).sel(
             period=deaths["period"]
         )

@@ -6,6 +6,7 @@ import xarray as xr
 from lexis._core.ages import over_age, with_widths
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.rates import Rule, choose_rules, finite_widths, rule_name, years_lived
+from lexis.errors import LexisError
 from lexis.estimators.pooling import label, prepare, run_length, run_sums, with_quotients
 from lexis.surfaces.accounts import as_deaths
 from lexis.surfaces.geometry import squares
@@ -103,6 +104,8 @@ def from_exposure(
     deaths = check_counts(with_widths(deaths, "deaths"), "deaths")
     exposure = check_counts(with_widths(exposure, "exposure"), "exposure")
     deaths, exposure = same_labels(deaths, exposure)
+    if deaths["width"].values[-1] != exposure["width"].values[-1]:
+        raise LexisError("deaths and exposure must end with the same age group. Relabel one.")
     estimate = bare(by_rate(deaths, exposure, ax, a0)).transpose(..., "age")
     source = np.full(estimate.sizes["age"], "observed: central_rate", dtype=object)
     estimate = estimate.assign_coords(source=("age", source)).assign_attrs(method="central_rate")

@@ -28,6 +28,8 @@ def splice(young: xr.Dataset, old: xr.Dataset, *, age: int) -> xr.Dataset:
     young, old = same_labels(as_estimate(young), as_estimate(old), but="age")
     if set(young["qx"].dims) != set(old["qx"].dims):
         raise LexisError("To be spliced, two estimates must have the same strata and windows.")
+    if young.attrs.get("counts") == "none":  # its stand-in counts must not pass for real ones
+        young = young.assign(young[["deaths", "at_risk"]] * np.nan)
     names = [name for name in COLUMNS if name in young or name in old]
     parts = [
         part.assign({name: part["qx"] * np.nan for name in names if name not in part})[names]

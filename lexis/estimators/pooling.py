@@ -11,7 +11,7 @@ from lexis._core.arrays import Array, bare, is_lazy, ratio, span, total
 from lexis._core.notes import Labelled, noted
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import as_deaths, cohort_halves, jumps, may_jump, rest_of_age
-from lexis.surfaces.carry import carry_population
+from lexis.surfaces.carry import complete_population
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import validate
@@ -20,7 +20,7 @@ from lexis.surfaces.validate import validate
 def prepare(surface: xr.Dataset, method: str, decrement: str) -> xr.Dataset:
     """A checked surface with a population on every date, and the decrement as `deaths`."""
     surface = validate(surface, "deaths", "population", decrement, user=method)
-    return as_deaths(carry_population(surface), decrement)
+    return as_deaths(complete_population(surface), decrement)
 
 
 def run_length(years: Array, window: int | None, method: str, shortest: int) -> int:

@@ -75,7 +75,7 @@ def gradient(
     halved = any("split" in surface[name].attrs for name in flows)
     surface = prepare(surface, "gradient", decrement)
     net, line = net_migration(surface), ""
-    if "immigrants_age_sum" in surface and "emigrants_age_sum" in surface:
+    if all(f"{flow}_age_sum" in surface for flow in flows):
         came, left = (surface[flow] * (1 - mean_age(surface, flow)) for flow in flows)
         migrant_years = came - left
         line = "The migrants' measured mean ages are used in place of 1/3 and 2/3."

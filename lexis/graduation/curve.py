@@ -8,7 +8,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label, over_age
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, total
-from lexis._core.estimate import COLUMNS, as_estimate, person_years
+from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
 from lexis._core.notes import noted
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
 from lexis.errors import LexisError
@@ -37,16 +37,26 @@ def prepare(estimate: Estimate, user: str, *, groups: bool = False) -> xr.Datase
 
 
 def closed_ages(estimate: xr.Dataset, ages: Ages, user: str) -> xr.Dataset:
-    """The closed ages of an estimate from the first of `ages` to the last, both included."""
+    """The closed ages of an estimate from the first of `ages` to the last, short of any closure."""
     own = estimate["age"].values
     chosen = np.isfinite(estimate["width"].values) & (own >= ages[0])
     chosen &= ages[1] is None or own <= ages[1]
+    closure = has_source(estimate, "extrapolated")
+    chosen &= ~closure.any([dim for dim in closure.dims if dim != "age"]).values
     if not chosen.any():
         raise LexisError(
             f"{user}: the estimate has no closed ages in {ages[0]}–{ages[1] or ''}; it runs from "
             f"{own[0]} to {own[-1]}. Choose other ages."
         )
     return estimate.isel(age=chosen)
+
+
+def unknown_note(part: xr.Dataset, user: str) -> str:
+    """Name the ages that a fit had to do without."""
+    unknown = (part["deaths"] + part["exposure"]).isnull()
+    if is_lazy(unknown) or not unknown.any():
+        return ""
+    return f"{user} is fitted without the unknown counts, and fills them in: {name_cells(unknown)}."
 
 
 def at_ages(estimate: xr.Dataset, ages: Array, user: str) -> xr.DataArray:
@@ -85,9 +95,9 @@ def replace(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
 def close(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
     """Replace all ages from the first of `new` on. Its last age is the open group."""
     own, start, last = estimate["age"].values, int(new["age"][0]), int(new["age"][-1])
-    if not own[0] <= start <= own[-1] + np.isfinite(estimate["width"].values[-1]):
+    if start not in [*own, own[-1] + estimate["width"].values[-1]]:
         raise LexisError(
-            f"A closure must start within the estimate's ages, {own[0]} to {own[-1]}; got {start}."
+            f"A closure must start where an age group does, in {own[0]}–{own[-1]}; got {start}."
         )
     ages = np.append(own[own < start], np.arange(start, last + 1))
     # Counts stay only at the ages that are the same as before.

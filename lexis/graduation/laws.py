@@ -103,7 +103,7 @@ def _graduate(law: str, estimate: Estimate, ages: Ages, by: str) -> xr.Dataset:
     new = curve.from_hazard(_rates(parameters, part, law))
     graduated = curve.replace(estimate, new, f"graduated: {law}").assign(results)
     line = f"Ages {int(part['age'][0])}–{int(part['age'][-1])} follow {law.title()}'s law ({by})."
-    return curve.report(noted(graduated, line), law, failures)
+    return curve.report(noted(graduated, line, curve.unknown_note(part, law)), law, failures)
 
 
 def gompertz(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson") -> xr.Dataset:
@@ -176,4 +176,6 @@ def close_law(
     )
     fitted = f"{int(part['age'][0])}–{int(part['age'][-1])}"
     line = f"From age {start} to {open_age}+, q_x follows {law.title()}'s law, fitted at {fitted}."
-    return curve.report(noted(closed.assign(results), line), law, failures)
+    return curve.report(
+        noted(closed.assign(results), line, curve.unknown_note(part, law)), law, failures
+    )

@@ -135,4 +135,6 @@ def whittaker(
         "the fit does not converge": chosen.isnull(),
     }
     line = f"Ages {int(part['age'][0])}–{int(part['age'][-1])} are smoothed by Whittaker–Henderson."
-    return curve.report(noted(graduated, line), "whittaker", failures)
+    return curve.report(
+        noted(graduated, line, curve.unknown_note(part, "whittaker")), "whittaker", failures
+    )

@@ -14,7 +14,7 @@ from lexis.errors import LexisError
 from lexis.io import spells
 from lexis.io.records import fault_note, make_layout
 from lexis.io.spells import Layout, Tally
-from lexis.io.times import locate, new_year, read_times
+from lexis.io.times import find_order, locate, new_year, read_times
 from lexis.surfaces import lives
 
 
@@ -52,7 +52,7 @@ def from_events(
         array([[1., 2.]])
     """
     layout = make_layout("", ("birth", "date"), columns, by, labels, years, date_order)
-    moment = read_times(pd.Series([on]), date_order)
+    moment = read_times(pd.Series([on]), date_order or find_order([pd.Series([on])], "on"))
     dates = bool(moment.dates)
     start, end = (new_year(year, dates) for year in (years[0], years[1] + 1))
     day = moment.values[0]
@@ -78,7 +78,7 @@ def from_events(
     sums = sum(parts, Tally()).sums
     if sums is None:
         raise LexisError("The lists are empty. Give the residents and their deaths.")
-    opening = sums.isel(measure=0, kind=lives.PRESENT).sel(period=years[0]).sum("triangle")
+    opening = sums.isel(_measure=0, _kind=lives.PRESENT).sel(period=years[0]).sum("triangle")
     if (unborn := (opening != 0) & (opening["cohort"] >= years[0])).any():
         raise LexisError(
             f"The residents born since the start of {years[0]} do not match the births, deaths and "

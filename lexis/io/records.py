@@ -8,11 +8,12 @@ from operator import add
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import some
-from lexis._core.choices import DATE_ORDERS
+from lexis._core.choices import DATE_ORDERS, VARIABLES
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis._core.notes import noted
 from lexis.errors import LexisError, check_choice, import_extra
@@ -21,7 +22,9 @@ from lexis.io.chunks import Progress, read_chunks
 from lexis.io.spells import Layout, Tally, tally_spells
 from lexis.io.times import locate
 from lexis.surfaces import lives
+from lexis.surfaces.geometry import AXES
 
+_TAKEN = (*AXES, *VARIABLES, "cohort", "width", "source")
 _ROLES = ("birth", "entry", "exit", "status")
 
 
@@ -40,15 +43,18 @@ def make_layout(
     for heading, meaning in (columns or {}).items():
         check_choice(f"The meaning of column {heading!r}", meaning, roles)
         names[meaning] = heading
-    if years and not FIRST_YEAR <= years[0] <= years[1] <= LAST_YEAR:
+    if years and not (np.shape(years) == (2,) and FIRST_YEAR <= years[0] <= years[1] <= LAST_YEAR):
         raise LexisError(f"years must be a first and a last calendar year; got {years}.")
+    by = [by] if isinstance(by, str) else list(by)
+    if taken := [name for name in by if name in _TAKEN or by.count(name) > 1]:
+        raise LexisError(
+            f"A stratum cannot be named {taken[0]!r}, which is in use. Rename the column."
+        )
     mapped = {
         "status" if name == names.get("status") else name: mapping
         for name, mapping in (labels or {}).items()
     }
-    return Layout(
-        origin, names, [by] if isinstance(by, str) else list(by), mapped, years, date_order
-    )
+    return Layout(origin, names, by, mapped, years, date_order)
 
 
 def _from_file(
@@ -160,8 +166,8 @@ def from_records(
     dropped = fault_note(total, origin, invalid)
     if total.sums is None:
         raise LexisError(f"{origin}: no life is observed. Check the rows, and the years asked for.")
-    counts = total.sums.isel(measure=0)
-    counts = counts.sum([dim for dim in counts.dims if dim not in ("kind", "period")]).to_pandas()
+    counts = total.sums.isel(_measure=0)
+    counts = counts.sum([dim for dim in counts.dims if dim not in ("_kind", "period")]).to_pandas()
     # Those who stay to the stroke of New Year do not open a further year.
     active = counts.columns[counts.drop(index=lives.STAYED).any()]
     first, last = years or (int(active[0]), int(max(active[-1], counts.columns[-1] - 1)))

@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from lexis._core.ages import is_open
 from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.estimate import COLUMNS
 from lexis._core.notes import noted, notes
@@ -90,7 +91,8 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     result = result.assign_coords(
         source=_sources(fitted), width=("age", np.where(closed, 1, np.inf))
     )
-    failures = [line for line in notes(fit) if "not fitted" in line]
+    failures = [line for line in notes(fit) if line.startswith("kannisto")]
+    failures += [] if is_open(surface) else [f"The last age, {int(ages[-1])}, is taken as open."]
     line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."
     return noted(
         result.transpose("sex", ..., "age").assign_attrs(raw.attrs, method="hmd"), line, *failures

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import bare, is_lazy, ratio
+from lexis._core.arrays import as_floats, bare, is_lazy, ratio
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
@@ -18,6 +18,7 @@ from lexis.surfaces.geometry import (
 from lexis.surfaces.validate import validate
 
 _MIGRATION = ("immigrants", "emigrants", "net_migration")
+_AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum")
 
 
 def has_migration(surface: xr.Dataset) -> bool:
@@ -28,6 +29,7 @@ def has_migration(surface: xr.Dataset) -> bool:
 def net_migration(surface: xr.Dataset) -> xr.DataArray:
     """Immigrants less emigrants in each triangle, or the recorded `net_migration`."""
     present = [name for name in _MIGRATION if name in surface]
+    surface = as_floats(surface)
     if present == ["net_migration"]:
         return surface["net_migration"]
     if present == ["immigrants", "emigrants"]:
@@ -120,7 +122,9 @@ def infer_migration(surface: xr.Dataset) -> xr.Dataset:
     before_birthday = (residual / 2).where(~whole, 0)
     net = triangles(residual - before_birthday, before_birthday.shift(age=-1, fill_value=0))
     return noted(
-        surface.assign(net_migration=bare(net).assign_attrs(split="period-parallelogram, halved")),
+        surface.drop_vars(_AGE_SUMS, errors="ignore").assign(
+            net_migration=bare(net).assign_attrs(split="period-parallelogram, halved")
+        ),
         "Net migration is inferred: each cohort's yearly residual, halved between its triangles. "
         "It includes any error of counting. The last age has none before the birthday.",
     )

@@ -46,13 +46,7 @@ def _standard(name: str, counts: xr.DataArray) -> xr.DataArray:
             counts, [d for d in counts.dims if d in ("age", "triangle", "half", "month")]
         )
     else:
-        if (
-            "age" in counts.dims
-            and counts["age"].dtype.kind in "iu"
-            and "width" not in counts.coords
-        ):
-            counts = counts.assign_coords(width=("age", np.ones(counts.sizes["age"])))
-        counts = with_widths(counts, origin)
+        counts = with_widths(counts, origin, single=True)
     if "triangle" in counts.dims:
         if sorted(counts["triangle"].values) != TRIANGLES:
             raise LexisError(f"{origin}: both triangles are needed, labelled lower and upper.")

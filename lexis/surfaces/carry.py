@@ -73,7 +73,7 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
     """Fill every date that has no count: forward from the last count, backward before the first.
 
     Counts stay as they are, and so does an unknown cell on a date that has a count. Without
-    recorded migrants the population is taken as closed. The estimators call this themselves.
+    recorded migrants the population is taken as closed. The estimators do this themselves.
 
     Args:
         surface: Deaths, and a population on at least one date. Going forward, age 0 needs births.
@@ -108,4 +108,23 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
         f"The population on {dates} is carried from another date by the balancing equation"
         + ("." if has_migration(surface) else ", as if nobody migrated."),
     )
-    return carried if open_age is None else _fold_by_totals(carried, open_age)
+    if open_age is None:
+        return carried
+    return _fold_by_totals(carried, open_age) if is_open(surface) else fold(carried, open_age)
+
+
+def complete_population(surface: xr.Dataset) -> xr.Dataset:
+    """`carry_population`, giving up the oldest single ages that going backward cannot reach."""
+    population, top = surface["population"], int(surface["age"][-1])
+    if is_lazy(population) or not np.isnan(population.values.sum()):
+        return carry_population(surface)
+    counted = ~uncounted(surface)
+    dates = np.append(upper(counted), False) | np.append(False, lower(counted))
+    back = int(np.argmax(dates))
+    if not 0 < back < surface.sizes["age"] - 1:
+        return carry_population(surface)
+    if is_open(surface):
+        line = f"The open group starts at {top - back}, as going backward merges older ages."
+        return noted(carry_population(surface, open_age=top - back), line)
+    line = f"Ages above {top - back} are left out, as going backward does not reach them."
+    return noted(carry_population(surface).sel(age=slice(top - back)), line)

@@ -22,7 +22,7 @@ from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, from_cohort_ye
 KINDS = IMMIGRATED, BORN, PRESENT, DIED, EMIGRATED, CENSORED, STAYED, LAST_DAY = range(8)
 # Sums over events: their number, the time of year, and the birthday in a common and a leap year.
 MEASURES = ("count", "time", "birthday", "leap_birthday")
-_DIMS = ("kind", "period", "cohort", "triangle")
+_DIMS = ("_kind", "period", "cohort", "triangle")
 
 
 class Events(NamedTuple):
@@ -66,7 +66,7 @@ def tally(
         "cohort": np.array(cohorts),
         "triangle": ["upper", "lower"],
     }
-    dims = ("measure", *labels, *_DIMS)
+    dims = ("_measure", *labels, *_DIMS)
     return xr.DataArray(sums.reshape(-1, *shape), labels | coords, dims)
 
 
@@ -87,13 +87,13 @@ def to_surface(sums: xr.DataArray, first: int, last: int) -> xr.Dataset:
     check_span(first, last, "The records")
     years = np.arange(first, last + 1)
     cohorts = np.arange(min(int(sums["cohort"].min()), first - 1), last + 1)
-    layers = [dim for dim in strata(sums) if dim not in ("measure", "kind", "cohort")]
+    layers = [dim for dim in strata(sums) if dim not in ("_measure", "_kind", "cohort")]
     check_cells(
         {dim: sums.sizes[dim] for dim in layers} | {"years": years.size, "cohorts": cohorts.size},
         "The records",
     )
     sums = sums.reindex(period=years, cohort=cohorts, triangle=["upper", "lower"], fill_value=0)
-    by_kind = sums.sortby(layers).transpose("kind", "measure", *layers, *_DIMS[1:])
+    by_kind = sums.sortby(layers).transpose("_kind", "_measure", *layers, *_DIMS[1:])
     events = by_kind.values.copy()
     events[LAST_DAY, ..., -1, :, :] = 0
     net = events[: PRESENT + 1].sum(axis=0) - events[DIED:].sum(axis=0)
@@ -123,14 +123,14 @@ def to_surface(sums: xr.DataArray, first: int, last: int) -> xr.Dataset:
     }
     for name, flow in (("immigrants", arrived), ("emigrants", left)):
         variables[f"{name}_age_sum"] = flow[1] - birthdays(flow) + ~is_lower * flow[0]
-    model = by_kind.isel(kind=0, measure=0, drop=True)
+    model = by_kind.isel(_kind=0, _measure=0, drop=True)
     stacked = xr.DataArray(
-        np.stack(list(variables.values())), model.coords, ("variable", *model.dims)
+        np.stack(list(variables.values())), model.coords, ("_variable", *model.dims)
     )
     age = model["period"] - model["cohort"] - by_triangle(0, 1).sel(triangle=model["triangle"])
-    lived = (stacked != 0).any(["variable", *layers])
+    lived = (stacked != 0).any(["_variable", *layers])
     ages = np.arange(min(int(age.where(lived, 0).max()), MAX_AGE) + 1)
     like = xr.Dataset(coords={"age": ages, "period": years, "width": ("age", np.ones(ages.size))})
     turned = from_cohort_years(stacked.sel(triangle=TRIANGLES), like).fillna(0)
-    turned = turned.assign_coords(variable=list(variables)).transpose("variable", *layers, *AXES)
-    return with_cohort(bare(turned.to_dataset("variable")))
+    turned = turned.assign_coords(_variable=list(variables)).transpose("_variable", *layers, *AXES)
+    return with_cohort(bare(turned.to_dataset("_variable")))

@@ -167,7 +167,7 @@ def extinct_cohorts(surface: xr.Dataset, *, from_age: int = 80) -> xr.Dataset:
             values.sortby("period", ascending=False).cumsum("period", skipna=False).sortby("period")
         )
 
-    known = surface.get("population", surface["deaths"] * np.nan)
+    known = surface.get("population", surface["deaths"] * np.nan).broadcast_like(surface["deaths"])
     counts, deaths = along_cohorts(known), squares(along_cohorts(surface["deaths"]))
     jump = ratio(upper(counts).where(upper(counts) > 0), lower(counts).shift(period=1)).fillna(1)
     territory = jump.cumprod("period")

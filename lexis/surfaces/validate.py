@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label, with_widths
-from lexis._core.arrays import is_lazy, name_cell, span
+from lexis._core.arrays import as_floats, is_lazy, name_cell, span
+from lexis._core.choices import VARIABLES
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import AXES, TRIANGLES
 
@@ -38,9 +39,14 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
             f"{user} needs consecutive calendar years in rising order; got {span(years)}. "
             "Select a run of years that the data has."
         )
-    if "width" not in surface.coords:
-        surface = surface.assign_coords(width=("age", np.ones(surface.sizes["age"])))
-    surface = with_widths(surface, user)
+    for name in (name for name in VARIABLES if name in surface):
+        if not set(AXES) <= set(surface[name].dims):
+            raise LexisError(
+                f"{user} needs {name} over age, period and triangle. Use lexis.from_arrays."
+            )
+    if list(surface["triangle"].values) != TRIANGLES:
+        surface = surface.sel(triangle=TRIANGLES)
+    surface = with_widths(as_floats(surface), user, single=True)
     if not groups:
         require_single_ages(surface, user)
     for name in needs:

@@ -25,6 +25,11 @@ from lexis.tables.columns import COLUMNS, survive
 from lexis.tables.intervals import with_intervals
 from lexis.tables.open_group import choose_open_group, fault_notes, pooling_note
 
+_NO_RATE = (
+    "The last age has no rate of its own: it takes the constant hazard of its q, or of the age "
+    "before where that is 1."
+)
+
 
 def life_table(
     estimate: xr.Dataset | None = None,
@@ -158,11 +163,7 @@ def _from_schedule(
     last = int(values["age"][-1])
     table = table.assign_coords(open_age=float(last) if open_ended else np.inf)
     if given == "qx" and open_ended:
-        table = noted(
-            table,
-            f"The open group {last}+ has no rate of its own: it takes the constant hazard of its "
-            "q, or of the age before where that is 1.",
-        )
+        table = noted(table, _NO_RATE)
     if not is_lazy(table) and table["ex"].isel(age=0).isnull().any():
         table = noted(
             table, f"No life expectancy: {given} is unknown at {name_cells(values.isnull())}."
@@ -259,6 +260,8 @@ def _from_estimate(
         table = noted(
             table, f"The last age, {ages[-1]}, is taken as open: its rate holds above it."
         )
+    if open_ended and "mx" not in estimate and "exposure" not in estimate:
+        table = noted(table, _NO_RATE)
     if not is_lazy(table):
         table = noted(table, pooling_note(table, min_deaths), *fault_notes(table, estimate))
     if interval is not None:
@@ -267,14 +270,19 @@ def _from_estimate(
 
 
 def _person_years(estimate: xr.Dataset) -> xr.DataArray:
-    """Exposure for pooling. An open group that has only a rate gets it back from its deaths."""
+    """Exposure for pooling. An open group without any takes its rate, or the age before's."""
     years = estimate.get("exposure")
     if years is not None and not is_lazy(years) and not np.isnan(years.values.sum()):
         return years
-    years = person_years(estimate)
+    deaths, years = estimate["deaths"], person_years(estimate)
     if "mx" in estimate:
-        years = years.fillna(ratio(estimate["deaths"], estimate["mx"]))
-    return years
+        return years.where(np.isfinite(estimate["width"]), ratio(deaths, estimate["mx"])).fillna(
+            years
+        )
+    if "exposure" in estimate:
+        return years
+    certain = (estimate["age"] == estimate["age"].values[-1]) & (estimate["qx"] == 1)
+    return years.where(~certain, deaths * ratio(years, deaths).shift(age=1))
 
 
 def _probabilities(estimate: xr.Dataset, ax: Rule, a0: Rule) -> tuple[xr.DataArray, xr.DataArray]:
@@ -287,10 +295,4 @@ def _probabilities(estimate: xr.Dataset, ax: Rule, a0: Rule) -> tuple[xr.DataArr
         named = xr.DataArray(ax is not None) | ((q["age"] == 0) & (a0 is not None))
         a = own.where(~named, years_lived(m, "mx", ax, a0)).where(own.notnull(), a)
         q = q.where(~named | own.isnull(), n * m / (1 + (n - a) * m))
-    if not (ax is None or isinstance(ax, str)) or not (a0 is None or isinstance(a0, str)):
-        wrong = ((a < 0) | (a > n)).isel(age=slice(-1))
-        if not is_lazy(wrong) and wrong.any():
-            raise LexisError(
-                f"ax must lie within its age group; see {name_cells(wrong)}. Change it."
-            )
     return q, a

@@ -73,9 +73,11 @@ def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     failed = np.isnan(table["ex"].values[..., 0])
     if "extinct" in table.coords:
         alive = ~table["extinct"].broadcast_like(table["open_age"]).values
+        if unfinished := (alive & failed).sum():
+            lines.append(f"{unfinished:,} cohorts are not extinct, and have no life expectancy.")
+        if guessed := (alive & ~failed).sum():
+            lines.append(f"{guessed:,} cohorts are not extinct, and are completed by the fit.")
         failed &= ~alive
-        if alive.any():
-            lines.append(f"{alive.sum():,} cohorts are not extinct, and have no life expectancy.")
     if failed.any():
         faults = ~usable(q.values)
         faults[..., -1] = True

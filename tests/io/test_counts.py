@@ -102,6 +102,15 @@ def test_an_open_age_that_changes_meets_at_the_lowest(read):
     assert yearly(surface) == [[1, 2], [3, 4], [6, 12]] and mentions(surface, "2+")
 
 
+def test_eurostats_age_definitions_are_different_shapes(read):
+    text = "age,agedef,2000|Y_LT1,REACH,3|Y1,REACH,8|Y_LT1,COMPLET,6|Y1,COMPLET,5"
+    infants = [
+        read(text, where={"agedef": name}).deaths.values[0, 0].tolist()
+        for name in ("REACH", "COMPLET")
+    ]
+    assert infants == [[3, 4], [3, 3]]
+
+
 def test_names_labels_and_selection(read):
     text = "yr;alder;k;land;tal|2000;0;1;SE;3|2000;0;2;SE;4|2000;0;1;NO;9"
     surface = read(
