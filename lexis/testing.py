@@ -1,5 +1,6 @@
 """For testing an estimator of your own: hypothesis strategies, and the identities that it owes."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -89,8 +90,8 @@ def check_estimator(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -
     """Assert what every estimator owes, on one surface. An AssertionError names what fails.
 
     q is deaths over those at risk. It does not change when all counts are scaled, when the
-    dimensions change their order, or when a stratum is run alone. Each `window` gives what its
-    years give when they are selected first. The surface is left as it was.
+    dimensions change their order, or when a stratum is run alone. If it has `window`, each window
+    gives what its years give when they are selected first. The surface is left as it was.
     """
     before = surface.copy(deep=True)
     estimate = estimator(surface)
@@ -109,7 +110,8 @@ def check_estimator(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -
     for dim in (dim for dim in surface.dims if dim not in AXES):
         alone = estimator(surface.isel({dim: -1}))
         same(q.isel({dim: -1}), alone["qx"], "stacked strata must equal separate runs")
-    if int(estimate["first_year"]) == surface["period"].values[0]:  # no years serve as history
+    has_history = int(estimate["first_year"]) > surface["period"].values[0]
+    if "window" in inspect.signature(estimator).parameters and not has_history:
         selected = estimator(surface.isel(period=slice(-2, None)))
         windows = estimator(surface, window=2)
         same(

@@ -17,7 +17,7 @@ def _simulated() -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
     years = surface.sel(period=slice(2015, 2016))
     adjusted, ordinary = estimators.kharalampiev(years), estimators.closed_cohort(years)
     table = lexis.life_table(adjusted, interval=0.95)
-    ratio = estimators.compare(adjusted, ordinary)["ratio"].sel(age=slice(20, 29)).mean("age")
+    ratio = (ordinary["at_risk"] / adjusted["at_risk"]).sel(age=slice(20, 29)).mean("age")
     show("1. A simulated population of 200,000, with a wave of emigration in 2016.")
     show("   Life tables for 2015–2016, by Kharalampiev's migration-adjusted q_x:\n")
     show(f"   {'':8}{'e_0':>7}{'95% interval':>16}{'e_65':>7}   correction to q_x at 20–29")

@@ -13,7 +13,9 @@ from lexis._core.arrays import ratio, span
 from lexis._core.choices import METHODS
 from lexis._core.notes import noted
 from lexis.cli import pipeline, sources, terminal
+from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError, check_choice
+from lexis.graduation.means import MEANS_FOR_THE_LIVING
 from lexis.io.export import replacing
 from lexis.io.records import read_lives
 from lexis.surfaces.geometry import squares
@@ -72,6 +74,7 @@ def _counts(args: Namespace) -> Drawn:
 
 
 def _lifelines(args: Namespace) -> Drawn:
+    refuse(args, ["where", "by", "invalid", "sum_over", "open_age"], "lexis plot lifelines")
     if sources.kind_of(args) == "records":
         lives = read_lives(
             Path(args.source),
@@ -85,6 +88,8 @@ def _lifelines(args: Namespace) -> Drawn:
     else:
         raise LexisError("lifelines needs a file of records, with birth, entry, exit and status.")
     if not (args.ages or args.years):
+        if len(lives) > 200:
+            terminal.tell(f"note: {len(lives):,} lines hide one another; zoom in with --ages A-B.")
         return lexis.plot.lifelines(lives), None
     ages = args.ages or (0, int((lives["exit"] - lives["birth"]).max()))
     years = args.years or (int(lives["entry"].min()), int(np.ceil(lives["exit"].max())) - 1)
@@ -117,8 +122,6 @@ def _qx(args: Namespace) -> Drawn:
     estimate = _estimate(args, surface, args.method)
     if args.interval is not None:
         table = pipeline.life_table(args, surface, args.method, pooled=True)
-        if "qx_lower" not in table:
-            raise LexisError("An abridged table has no intervals for q_x. Leave out --abridge.")
         estimate = estimate.assign(table[["qx_lower", "qx_upper"]].reset_coords(drop=True))
         estimate = estimate.assign_coords(open_age=table["open_age"].variable).assign_attrs(
             table.attrs
@@ -141,7 +144,11 @@ def _survivors(args: Namespace) -> Drawn:
 def _pyramid(args: Namespace) -> Drawn:
     surface = validate(sources.read(args), "population", user="A pyramid", groups=True)
     date, counts = sources.first_count(surface)
-    ax = lexis.plot.pyramid(_ages(counts, args))
+    smoothed = None
+    if args.graduate:
+        check_choice("--graduate, for a pyramid,", args.graduate, ["finlaison"])
+        smoothed = _ages(lexis.graduation.repeated_means(counts, MEANS_FOR_THE_LIVING), args)
+    ax = lexis.plot.pyramid(_ages(counts, args), smoothed=smoothed)
     ax.set_title(date)
     return ax, surface
 
@@ -167,17 +174,20 @@ def _decomposition(args: Namespace) -> Drawn:
     return ax, table
 
 
-KINDS: dict[str, Callable[[Namespace], Drawn]] = {
-    "surface": _surface,
-    "diagram": _diagram,
-    "counts": _counts,
-    "lifelines": _lifelines,
-    "explain": _explain,
-    "qx": _qx,
-    "compare": _compare,
-    "survivors": _survivors,
-    "pyramid": _pyramid,
-    "decomposition": _decomposition,
+_OF_ONE_METHOD = FOR_ESTIMATES - {"against"}
+_FOR_HEAT_MAPS = {"variable", "scale", "squares"}
+# Each kind, and the options that it takes beside those of the source.
+KINDS: dict[str, tuple[Callable[[Namespace], Drawn], set[str]]] = {
+    "surface": (_surface, _FOR_HEAT_MAPS),
+    "diagram": (_diagram, set()),
+    "counts": (_counts, set()),
+    "lifelines": (_lifelines, set()),
+    "explain": (_explain, {"method"}),
+    "qx": (_qx, _OF_ONE_METHOD | FOR_INTERVALS),
+    "compare": (_compare, FOR_ESTIMATES),
+    "survivors": (_survivors, _OF_ONE_METHOD | FOR_TABLES),
+    "pyramid": (_pyramid, {"graduate"}),
+    "decomposition": (_decomposition, FOR_ESTIMATES | FOR_TABLES),
 }
 
 
@@ -192,7 +202,10 @@ def save_figure(drawn: Any, path: str | Path, title: str | None = None) -> None:
 def run(args: Namespace) -> None:
     """Draw a heat map, a Lexis diagram or curves over age."""
     sources.check_output(args, (".png", ".svg", ".pdf"))
-    drawn, data = KINDS[args.kind](args)
+    draw, takes = KINDS[args.kind]
+    unused = (FOR_ESTIMATES | FOR_INTERVALS | FOR_TABLES | _FOR_HEAT_MAPS) - takes
+    refuse(args, unused, f"lexis plot {args.kind}")
+    drawn, data = draw(args)
     save_figure(drawn, args.out, args.title)
     terminal.tell(f"Wrote {args.out}")
     if data is not None:

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from lexis._core.choices import (
@@ -19,7 +19,11 @@ from lexis._core.choices import (
     UNGROUPINGS,
 )
 from lexis._version import __version__
+from lexis.errors import LexisError
 
+FOR_ESTIMATES = {"method", "against", "window", "cohort", "decrement", "graduate", "close"}
+FOR_INTERVALS = {"interval", "draws", "seed"}
+FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "abridge", "median"}
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with five figures.",
     "check": "Say how a source was read, and report imbalance, impossible cells and heaping.",
@@ -188,6 +192,13 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def refuse(args: argparse.Namespace, names: Iterable[str], what: str) -> None:
+    """An option that would do nothing is a misunderstanding, and is better said than ignored."""
+    for name in sorted(names):
+        if getattr(args, name) != args.defaults[name]:
+            raise LexisError(f"--{name.replace('_', '-')} does not apply to {what}. Leave it out.")
+
+
 def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     """The arguments, with SOURCE allowed among the options."""
     parser = build_parser()
@@ -198,6 +209,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             args.source, args.out = args.out, extra.pop()
         else:
             args.source = extra.pop()
+    args.defaults = vars(parser.parse_args(["plot", FIGURES[0], "--out", ""]))
     if extra:
         parser.error(f"unrecognized arguments: {' '.join(map(repr, extra))}")
     return args

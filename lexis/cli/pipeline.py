@@ -15,8 +15,9 @@ from lexis._core.choices import CLOSURES, GRADUATIONS, LAWS, METHODS
 from lexis._core.estimate import has_source
 from lexis._core.notes import noted
 from lexis.cli import sources
+from lexis.cli.parser import FOR_INTERVALS, refuse
 from lexis.errors import LexisError, check_choice
-from lexis.estimators.census import only_census
+from lexis.surfaces.carry import only_census
 
 Step = Callable[..., xr.Dataset]
 
@@ -140,6 +141,10 @@ def life_table(
     args: Namespace, surface: xr.Dataset, method: str, *, pooled: bool = False
 ) -> xr.Dataset:
     """The life table that the options describe, with its intervals."""
+    if args.interval is None:
+        refuse(args, FOR_INTERVALS, "a table without --interval")
+    if args.close or method in ("hmd", "novoselsky"):
+        refuse(args, ["min_deaths"], "a table whose oldest ages are fitted")
     estimate_of = estimator(args, method, surface, pooled=pooled)
     rules = {"ax": args.ax, "a0": args.a0, "radix": args.radix, "min_deaths": args.min_deaths}
     drawing = {"interval": args.interval, "draws": args.draws, "seed": args.seed}

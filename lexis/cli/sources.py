@@ -13,6 +13,7 @@ from lexis._core.arrays import some, strata
 from lexis._core.choices import FILE_KINDS
 from lexis._core.notes import noted
 from lexis.cli import terminal
+from lexis.cli.parser import refuse
 from lexis.errors import LexisError, YearsDisagree
 from lexis.io.chunks import has_columns, is_parquet
 from lexis.io.counts import find_files, select_years
@@ -69,18 +70,9 @@ def kind_of(args: Namespace) -> str:
 
 
 def _refuse_unused(args: Namespace, kind: str) -> None:
-    """An option that would do nothing is a misunderstanding, and is better said than ignored."""
     own = {"counts": _FOR_COUNTS + _FOR_FILES, "records": _FOR_RECORDS + _FOR_FILES}.get(kind, ())
-    for name in {*_FOR_COUNTS, *_FOR_RECORDS, *_FOR_FILES} - set(own):
-        if getattr(args, name):
-            what = {
-                "hmd": "an HMD source",
-                "saved": "a saved surface",
-                "bundled": "a bundled data set",
-            }
-            raise LexisError(
-                f"--{name.replace('_', '-')} does not apply to {what.get(kind, kind)}. Omit it."
-            )
+    what = {"hmd": "an HMD source", "saved": "a saved surface", "bundled": "a bundled data set"}
+    refuse(args, {*_FOR_COUNTS, *_FOR_RECORDS, *_FOR_FILES} - set(own), what.get(kind, kind))
 
 
 def _where(args: Namespace) -> dict[str, list[str]]:
@@ -170,9 +162,9 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
 
 
 def first_count(surface: xr.Dataset) -> tuple[str, xr.DataArray]:
-    """The earliest date on which every stratum was counted, in words, and that population."""
-    missing = uncounted(surface).transpose("period", "triangle").sel(triangle=["upper", "lower"])
-    for year, side in missing.to_series().loc[lambda flags: ~flags].index[:1]:
+    """The first 1 January (or else 31 December) with a count, in words, and that population."""
+    missing = uncounted(surface).transpose("triangle", "period").sel(triangle=["upper", "lower"])
+    for side, year in missing.to_series().loc[lambda flags: ~flags].index[:1]:
         date = f"{'1 January' if side == 'upper' else '31 December'} {year}"
         return date, surface["population"].sel(period=year, triangle=side)
     raise LexisError("No date has a population in every stratum. Choose other --years.")

@@ -6,6 +6,7 @@ import xarray as xr
 
 import lexis
 from lexis.cli import pipeline, sources, terminal
+from lexis.cli.parser import FOR_INTERVALS, FOR_TABLES, refuse
 
 _SUFFIXES = (".csv", ".xlsx", ".nc")
 
@@ -19,6 +20,8 @@ def table(args: Namespace) -> None:
     """Estimate death probabilities, and print or write life tables."""
     if args.out:
         sources.check_output(args, _SUFFIXES)
+    if args.against:
+        refuse(args, FOR_TABLES | FOR_INTERVALS, "--against, which compares q_x and makes no table")
     surface = pipeline.read(args)
     if args.against:
         first, second = (

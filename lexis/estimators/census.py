@@ -3,12 +3,12 @@
 import xarray as xr
 
 from lexis._core.ages import over_age
-from lexis._core.arrays import is_lazy, span
+from lexis._core.arrays import span
 from lexis._core.notes import noted
 from lexis.errors import LexisError
 from lexis.estimators.central import pool_rates
 from lexis.estimators.pooling import run_length, run_sums
-from lexis.surfaces.carry import uncounted
+from lexis.surfaces.carry import only_census
 from lexis.surfaces.geometry import (
     a_year_after,
     a_year_before,
@@ -32,16 +32,6 @@ def census_count(surface: xr.Dataset, year: int) -> xr.DataArray:
         side.reindex(period=[year]) for side in (upper(population), a_year_after(lower(population)))
     )
     return january.fillna(december).isel(period=0, drop=True)
-
-
-def only_census(surface: xr.Dataset) -> int | None:
-    """The year of the surface's one population count, if it has just one."""
-    if is_lazy(surface):
-        return None
-    counted = ~uncounted(surface)
-    sides = upper(counted), a_year_after(lower(counted))
-    years = {int(year) for side in sides for year in side["period"].values[side.values]}
-    return years.pop() if len(years) == 1 else None
 
 
 def three_cohort(
@@ -138,13 +128,6 @@ def census_centred(
         )
     else:
         count = census_count(surface, census).broadcast_like(deaths)
-    rule = "midpoint" if (surface["width"].values[:-1] == 1).all() else "standard"
     return pool_rates(
-        surface,
-        deaths,
-        length * count,
-        method="census_centred",
-        length=length,
-        window=window,
-        ax=rule,
+        surface, deaths, length * count, method="census_centred", length=length, window=window
     )

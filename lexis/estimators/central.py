@@ -9,6 +9,7 @@ from lexis._core.rates import Rule, choose_rules, finite_widths, rule_name, year
 from lexis.errors import LexisError
 from lexis.estimators.pooling import label, prepare, run_length, run_sums, with_quotients
 from lexis.surfaces.accounts import as_deaths
+from lexis.surfaces.carry import only_census
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import check_counts, validate
@@ -40,10 +41,13 @@ def pool_rates(
     method: str,
     length: int,
     window: int | None,
-    ax: Rule = "midpoint",
-    a0: Rule = None,
+    ax: Rule = "standard",
+    a0: Rule = "midpoint",
 ) -> xr.Dataset:
-    """The estimate of a method that gives deaths and person-years for each run of years."""
+    """The estimate of a method that gives deaths and person-years for each run of years.
+
+    The default rules give q = 2m/(2 + m) at every single age, as the census methods have it.
+    """
     return _rules(label(by_rate(deaths, years, ax, a0), surface, method, length, window), ax, a0)
 
 
@@ -76,7 +80,14 @@ def central_rate(
         (2020, 2020)
     """
     surface = validate(surface, "deaths", decrement, user="central_rate", groups=True)
-    if "exposure" in surface or (surface["width"].values[:-1] > 1).any():
+    grouped = (surface["width"].values[:-1] > 1).any()
+    stuck = grouped or ("births" not in surface and surface["age"].values[0] == 0)
+    if stuck and "exposure" not in surface and "population" in surface and only_census(surface):
+        raise LexisError(
+            "central_rate needs a population at both ends of each year, and one count can be "
+            "carried there only with single ages and births. Use --method census_centred."
+        )
+    if "exposure" in surface or grouped:
         surface = as_deaths(surface, decrement)
     else:
         surface = prepare(surface, "central_rate", decrement)

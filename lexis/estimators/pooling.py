@@ -28,7 +28,7 @@ def run_length(years: Array, window: int | None, method: str, shortest: int) -> 
     if years.size < shortest:
         raise LexisError(
             f"{method} needs at least {shortest} calendar years; got {span(years)}. "
-            "Give more years, or use central_rate, which works on one."
+            "Give more years, or use central_rate or census_centred, which work on one."
         )
     if window is not None and (window != int(window) or not shortest <= window <= years.size):
         raise LexisError(

@@ -67,7 +67,10 @@ def close_newton(
     if len(groups) != len(pivots) or not len(groups) or (np.diff(nodes) <= 0).any():
         raise LexisError("close_newton needs one pivot for each group, rising from the anchor.")
     if absent := sorted(set(groups) - set(estimate["age"].values)):
-        raise LexisError(f"close_newton: no age group starts at {absent[0]}. Choose other groups.")
+        raise LexisError(
+            f"close_newton: no age group starts at {absent[0]}. Give other groups, as in "
+            "--close newton:groups=75/85/95,pivots=80/90/100,open_age=105."
+        )
     values = [curve.at_ages(estimate, np.array([anchor]), "close_newton").isel(age=0, drop=True)]
     for start, stop in pairwise([*groups, np.inf]):
         group = total(estimate[["deaths", "exposure"]].sel(age=slice(start, stop - 1)), "age")

@@ -101,7 +101,7 @@ def close(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
         )
     ages = np.append(own[own < start], np.arange(start, last + 1))
     # Counts stay only at the ages that are the same as before.
-    same = estimate["age"].values < min(last, own[-1] + np.isfinite(estimate["width"].values[-1]))
+    same = (own < start) | ((own < last) & (estimate["width"].values == 1))
     sources = estimate["source"].reset_coords(drop=True).reindex(age=ages, fill_value=source)
     longer = estimate.drop_vars(["source", "width"]).isel(age=same).reindex(age=ages)
     widths = np.append(np.diff(ages), np.inf)

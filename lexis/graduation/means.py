@@ -15,6 +15,7 @@ from lexis.graduation import curve
 from lexis.graduation.curve import Estimate
 
 Bands = Mapping[int, Sequence[int]]
+MEANS_FOR_THE_LIVING: Bands = {7: [5], 9: [5, 5], 20: [5, 5, 5]}
 
 
 def _weights(terms: Sequence[int]) -> Array:
@@ -102,7 +103,7 @@ def finlaison(
         limits: See `rescale`.
     """
     estimate = curve.prepare(estimate, "finlaison")
-    bands = {7: [5], 9: [5, 5], 20: [5, 5, 5]} if bands is None else bands
+    bands = MEANS_FOR_THE_LIVING if bands is None else bands
     part = curve.closed_ages(estimate, (0, None), "finlaison")
     deaths, at_risk = (
         rescale(repeated_means(part[name], bands), part[name], limits)

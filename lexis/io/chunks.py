@@ -13,7 +13,7 @@ import pandas as pd
 from lexis.errors import LexisError, import_extra
 from lexis.io.formats import workbook_rows
 from lexis.io.text import find_encoding, find_separator, guess_note, read_bytes, reading, unpacked
-from lexis.io.vocabulary import key
+from lexis.io.vocabulary import ENTRY, key
 
 CHUNK_ROWS = 1_000_000
 Progress = Callable[[int, float | None], None]
@@ -68,7 +68,7 @@ def _parquet(path: Path, wanted: set[str]) -> Iterator[tuple[pd.DataFrame, float
     parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
     try:
         schema = parquet.read_schema(path)
-        names = [name for name in schema.names if key(name) in wanted]
+        names = [name for name in schema.names if key(name) in wanted or ENTRY.search(key(name))]
         texts = [name for name in names if "string" in str(schema.field(name).type)]
         with parquet.ParquetFile(path, read_dictionary=texts, pre_buffer=False) as file:
             done = 0

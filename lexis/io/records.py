@@ -25,6 +25,7 @@ from lexis.surfaces import lives
 from lexis.surfaces.geometry import AXES
 
 _TAKEN = (*AXES, *VARIABLES, "cohort", "width", "source")
+_FORMATS = " Dates need four-digit years, as in 1974-04-28, 19740428, 28/04/1974 or 1974.32."
 _ROLES = ("birth", "entry", "exit", "status")
 
 
@@ -102,10 +103,12 @@ def fault_note(total: Tally, origin: str, invalid: str) -> str:
     if invalid == "drop":
         return f"{text}, and are left out: {reasons}."
     hints = {
+        "cannot be read": _FORMATS,
+        "a year outside": _FORMATS,
         "status": " Map other codes with --label status:1=died.",
         "no date of exit": " Give --years A-B to keep the living, who have no exit, to its end.",
     }
-    hint = "".join(hint for word, hint in hints.items() if word in reasons)
+    hint = "".join(dict.fromkeys(hint for word, hint in hints.items() if word in reasons))
     raise LexisError(
         f"{text}: {reasons}. Correct them, or leave them out with --invalid drop (in Python, "
         f'invalid="drop").{hint}'

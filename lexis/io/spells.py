@@ -231,7 +231,7 @@ def tally_spells(frame: pd.DataFrame, layout: Layout) -> Tally:
         return Tally()
     names, origin = layout.names, layout.origin
     born, left = (require_column(frame, names[name], name, origin) for name in ("birth", "exit"))
-    if names["entry"] != "entry":
+    if names["entry"] != "entry" or any(map(words.ENTRY.search, map(key, frame.columns))):
         require_column(frame, names["entry"], "entry", origin)
     entered = find_column(frame, names["entry"])
     notes = (

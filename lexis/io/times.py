@@ -158,7 +158,7 @@ def read_times(column: pd.Series, order: str | None) -> Times:
         if (blank := np.isnat(stamps)).any():
             days[blank] = np.nan
         return Times(days, None if blank.all() else True)
-    if pd.api.types.is_numeric_dtype(column):
+    if pd.api.types.is_numeric_dtype(column) and not (column.iloc[:100] > 1e7).any():  # YYYYMMDD
         values = column.to_numpy(dtype=float, na_value=np.nan)
         return Times(
             values, None if np.isnan(values[:1]).all() and np.isnan(values).all() else False

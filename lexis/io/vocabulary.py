@@ -76,6 +76,7 @@ _SPECIAL = _meanings(
     unknown="unknown, unk, unknown age, age unknown, not stated, unspecified, okänd, uoplyst, "
     "unbekannt, inconnu, неизвестно, не указан, непоказана",
 )
+ENTRY = re.compile(r"entry|enter|start")  # a column of records that is too likely to be ignored
 OPEN_ENDED = ("y open", "open-ended age class")
 MISSING = {
     "",

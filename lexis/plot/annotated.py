@@ -274,7 +274,9 @@ def explain(
             Patch(
                 facecolor=style.ORANGE, alpha=0.35, label="numerator: the deaths in these triangles"
             ),
-            Patch(color="none", label="denominator: the sum of the terms written"),
+            Patch(
+                facecolor=style.SKY, alpha=0.35, label="denominator: the sum of all terms written"
+            ),
             Patch(color="none", label=key),
         ],
     )

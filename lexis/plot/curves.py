@@ -54,6 +54,8 @@ def qx(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """
     has_counts = isinstance(estimate, xr.Dataset) and "at_risk" in estimate
     parts = _coloured(as_estimate(estimate))
+    if not any(_closed(part)["qx"].notnull().any() for _, part, _ in parts):
+        raise LexisError("There is no known q_x to draw. See what lexis check says of the counts.")
     ax = style.axes(ax)
     shown: dict[str, Any] = {}
     for row, (_, whole, color) in enumerate(parts):
@@ -97,7 +99,7 @@ def qx(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     for name, handle in shown.items():
         handle.set_label(name)
     names = [Patch(color=color, label=name) for name, _, color in parts if name]
-    style.legend(ax, [*names, *shown.values()], loc="upper left")
+    style.legend(ax, [*names, *shown.values()], loc="upper center")
     style.tidy(ax, "Age", _QX)
     return ax
 
@@ -143,7 +145,7 @@ def compare(
         ),
     ]
     _log_axis(top)
-    style.legend(top, handles, loc="upper left")
+    style.legend(top, handles, loc="upper center")
     style.tidy(top, "", _QX)
     style.tidy(bottom, "Age", "Ratio")
     return top, bottom
@@ -195,7 +197,7 @@ def pyramid(
             ages, side * part.values / heights, heights, align="edge", color=color, linewidth=0
         )
         for bar, age in zip(bars, ages, strict=True):
-            bar.set_alpha(1 if age % 5 == 0 else 0.45)
+            bar.set_alpha(1 if age % 5 == 0 or (heights > 1).any() else 0.45)
         handles = [Patch(color=color, label=name)] * bool(name) + handles
     if smoothed is not None:
         smoothed = same_labels(population, with_widths(smoothed, "smoothed"), but="age")[1]

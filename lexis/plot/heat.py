@@ -194,6 +194,7 @@ def surface(
         panel.set(xlim=(t0, t1), ylim=(max(x0, 0), x1))
         panel.set_aspect("equal" if 0.6 < (t1 - t0) / (x1 - x0) < 2.5 else "auto")
         label_axes(panel)
+        title = "\n".join(title.rsplit(", ", 1)) if len(title) > 30 and len(panels) > 1 else title
         panel.set_title(title, fontsize=10, **style.AS_TYPED)
         if ax is None and panel.get_subplotspec().colspan.start:  # type: ignore[union-attr]
             panel.set_ylabel("")

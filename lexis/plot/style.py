@@ -70,8 +70,8 @@ def each_stratum(
     sizes = [data.sizes[dim] for dim in dims]
     if not 0 < np.prod(sizes) <= most:
         raise LexisError(
-            f"This figure holds up to {most} of the {np.prod(sizes):,} combinations of "
-            f"{', '.join(map(str, dims))}. Select some with .sel(), --where or --years."
+            f"There are {np.prod(sizes):,} strata ({', '.join(map(str, dims))}), and this figure "
+            f"holds {most}. Select with --where NAME=VALUE or --years (in Python, .sel)."
         )
     for position in np.ndindex(*sizes):
         part = data.isel(dict(zip(dims, position, strict=True)))

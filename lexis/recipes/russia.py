@@ -110,7 +110,7 @@ def novoselsky() -> xr.Dataset:
     )
     estimate = estimate.assign(ax=half, mx=rate).drop_attrs()
     return noted(
-        estimate.assign_attrs(method="novoselsky", ax_rule="midpoint", a0_rule="none"),
+        estimate.assign_attrs(method="novoselsky", ax_rule="midpoint", a0_rule="midpoint"),
         "The census and the deaths are split into single ages, smoothed from age 7 by repeated "
         "means, and have their unknown ages spread. Above 70, q_x follows a polynomial.",
         "Taken from the book, which gives no means to compute them: women's q_0 to q_4, the five "

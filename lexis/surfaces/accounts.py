@@ -42,7 +42,8 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
     raise LexisError(
         "This needs immigrants and emigrants (or net_migration), and none are recorded. Add them, "
         "infer them from the accounts (--infer-migration, lexis.surfaces.infer_migration), or use "
-        "a method without them: --method closed_cohort, central_rate or hmd."
+        "a method without them: --method closed_cohort, central_rate or hmd, or around a single "
+        "census three_cohort or census_centred."
     )
 
 

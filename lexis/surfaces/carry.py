@@ -10,7 +10,14 @@ from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.notes import noted
 from lexis.surfaces.accounts import has_migration, net_flow, newborn
 from lexis.surfaces.aggregate import fold
-from lexis.surfaces.geometry import lower, period_parallelograms, squares, triangles, upper
+from lexis.surfaces.geometry import (
+    a_year_after,
+    lower,
+    period_parallelograms,
+    squares,
+    triangles,
+    upper,
+)
 from lexis.surfaces.validate import validate
 
 
@@ -128,3 +135,13 @@ def complete_population(surface: xr.Dataset) -> xr.Dataset:
         return noted(carry_population(surface, open_age=top - back), line)
     line = f"Ages above {top - back} are left out, as going backward does not reach them."
     return noted(carry_population(surface).sel(age=slice(top - back)), line)
+
+
+def only_census(surface: xr.Dataset) -> int | None:
+    """The year of the surface's one population count, if it has just one."""
+    if is_lazy(surface):
+        return None
+    counted = ~uncounted(surface)
+    sides = upper(counted), a_year_after(lower(counted))
+    years = {int(year) for side in sides for year in side["period"].values[side.values]}
+    return years.pop() if len(years) == 1 else None

@@ -54,7 +54,8 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
             raise LexisError(
                 f"{user} needs {name}, but the surface holds only "
                 f"{', '.join(map(str, surface.data_vars)) or 'coordinates'}. "
-                f"Add a file of {name} (--{name.replace('_', '-')} FILE), or choose another method."
+                f"Add a file of {name} (--{name.replace('_', '-')} FILE), or choose another method"
+                + (", such as central_rate." if "exposure" in surface else ".")
             )
     return surface
 
@@ -65,7 +66,7 @@ def require_single_ages(data: xr.Dataset | xr.DataArray, user: str) -> None:
     for i in np.flatnonzero(np.isfinite(widths) & (widths != 1))[:1]:
         raise LexisError(
             f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
-            ". Split the groups (--ungroup pchip), or use --method central_rate, which takes them."
+            ". Split the groups (--ungroup pchip), or use central_rate or census_centred."
         )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, name_cell, some
+from lexis._core.estimate import has_source
 from lexis.tables.columns import from_the_top
 
 OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
@@ -82,10 +83,13 @@ def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
         faults = ~usable(q.values)
         faults[..., -1] = True
         first = faults & (np.cumsum(faults, axis=-1) == 1) & failed[..., None]
+        observed = has_source(estimate, "observed").broadcast_like(model).transpose(*model.dims)
+        remedy = "Correct the counts (see lexis check), pool more years, or lower --open-age."
+        if not (first & observed.values).any():
+            remedy = "The fit failed there: try other ages or another law, or pool more years."
         lines.append(
             f"No life expectancy for {failed.sum():,} of {failed.size:,} tables, as an age cannot "
-            f"be estimated: {describe(np.argwhere(first))}. Correct the counts (see lexis check), "
-            "pool more years, or start the open group lower (--open-age)."
+            f"be estimated: {describe(np.argwhere(first))}. {remedy}"
         )
     hidden = (deaths.values > np.maximum(at_risk.values, 0) + 1e-9) & ~failed[..., None]
     hidden &= table["age"].values >= table["open_age"].values[..., None]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, along_age, is_lazy, ratio
+from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.estimate import as_estimate, has_source
 from lexis._core.limits import check_cells
 from lexis._core.notes import noted
@@ -84,6 +84,18 @@ def _by_formula_where_observed(
     return bounds[0].where(q != own["qx"], low), bounds[1].where(q != own["qx"], high)
 
 
+def _lost_draws(drawn: xr.DataArray, first_row: xr.Dataset) -> list[str]:
+    lines = []
+    if lost := int((drawn.isnull() & first_row["ex"].notnull()).sum()):
+        lines.append(f"{lost:,} resampled tables have no life expectancy, and are left out.")
+    if (none := first_row["ex"].notnull() & first_row["ex_se"].isnull()).any():
+        lines.append(
+            f"No interval for {name_cells(none, 10)}, where over one draw in ten fails. Pool more "
+            "years, or fit to more ages."
+        )
+    return lines
+
+
 def bootstrap(
     pipeline: Callable[[xr.Dataset], xr.Dataset],
     data: xr.Dataset,
@@ -130,8 +142,7 @@ def bootstrap(
         result = result.assign({f"{name}_lower": low, f"{name}_upper": high})
         if name == "ex":
             result = result.assign(ex_se=error)
-            if not is_lazy(values) and (lost := int(values.isel(years=0).isnull().sum())):
-                lines.append(
-                    f"{lost:,} resampled tables have no life expectancy, and are left out."
-                )
+            lines += (
+                [] if is_lazy(values) else _lost_draws(values.isel(years=0), result.isel(age=0))
+            )
     return noted(result.assign_attrs(interval=interval), *lines)

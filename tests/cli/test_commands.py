@@ -144,6 +144,10 @@ def test_convert_then_use(run):
         ("table in --population-date 12-31 --out in/../in/deaths.csv", "never overwritten"),
         ("convert --deaths in/deaths.csv in/deaths.csv", "never overwritten"),
         ("table russia-1897", "--infer-migration"),
+        ("table russia-1897 --method central_rate", "census_centred"),
+        ("table simulated --against gradient --abridge", "--abridge does not apply"),
+        ("table simulated --seed 3", "without --interval"),
+        ("plot surface simulated --close kannisto --out x.png", "--close does not apply"),
         ("plot counts simulated --ages 0-50 --out x.png", "--ages"),
     ],
 )

@@ -78,6 +78,7 @@ def test_simulated_lives_against_the_walk(seed):
         ("1601-03-04", "1650-03-04", (49, 1650, "lower")),
         ("13/01/1950", "02/01/2000", (49, 2000, "upper")),
         ("01/13/1950", "02/01/2000", (50, 2000, "lower")),
+        (19500601, 20000531, (49, 2000, "upper")),
         (1975.3, 2050.3, (75, 2050, "lower")),
     ],
 )
@@ -110,6 +111,13 @@ def test_impossible_rows_are_counted_and_named():
         lexis.from_records(lives)
     surface = lexis.from_records(lives, invalid="drop")
     assert surface.deaths.sum() == 1 and mentions(surface, "3 of 4")
+
+
+def test_an_entry_under_another_name_is_not_passed_over():
+    with pytest.raises(lexis.LexisError, match="no column 'entry'.*entry_date"):
+        lexis.from_records(
+            records((1950, 2000, 2001, "died")).rename(columns={"entry": "entry_date"})
+        )
 
 
 def test_other_names_and_codes():

@@ -73,6 +73,14 @@ def test_any_pipeline_from_a_surface():
         life_table(whittaker(kharalampiev(surface)), interval=0.95)
 
 
+def test_a_stratum_that_loses_its_interval_is_named():
+    ages = ["60", "61+"]
+    deaths = by_age([0, 1], ages) * xr.DataArray([1, 100], {"area": ["hamlet", "town"]})
+    table = bootstrap(life_table, from_exposure(deaths, 0 * deaths + 500), draws=100)
+    assert table.ex_se.sel(age=60).isnull().values.tolist() == [True, False]
+    assert "No interval for area=hamlet," in lexis.notes(table)[-1]
+
+
 @needs_shared
 @pytest.mark.parametrize("window", [None, 2])
 def test_greenlands_municipalities(window):
