@@ -138,11 +138,8 @@ def tables(_: Path) -> Rows:
             "mortality": m.ravel(),
         }
     )
-    ours, peer = seconds(
-        lambda: lexis.life_table(mx=rates),
-        lambda: lifetables.create_life_table(frame.lazy(), by=["table"]).collect(),
-        times=5,
-    )
+    # Not in turns: whatever runs next after polars, bare NumPy too, waits for fresh memory pages.
+    (peer,) = seconds(lambda: lifetables.create_life_table(frame.lazy(), by=["table"]).collect())
     yield [job, f"{ours:.3f} s", f"lifetables {peer:.2f} s", f"{peer / ours:.1f}× faster"]
 
 

@@ -79,8 +79,11 @@ def with_widths(data: Labelled, origin: str = "age", *, single: bool = False) ->
     if "age" not in data.dims or "age" not in data.coords:
         raise LexisError(f"{origin}: a dimension `age` with its ages as coordinate is needed.")
     # `chunk` wraps labels too. They decide the structure, so they are unwrapped, here and now.
-    wrapped = {k: v.variable for k, v in data.coords.items() if v.chunks and k not in _RESULTS}
-    data = data.assign_coords({k: v.compute(scheduler="synchronous") for k, v in wrapped.items()})
+    wrapped = {k: v for k, v in data.coords.variables.items() if v.chunks and k not in _RESULTS}
+    if wrapped:
+        data = data.assign_coords(
+            {k: v.compute(scheduler="synchronous") for k, v in wrapped.items()}
+        )
     labels = data["age"].values
     widths = data["width"].values.astype(float) if "width" in data.coords else None
     if labels.dtype.kind not in "iu":

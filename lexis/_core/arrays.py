@@ -21,8 +21,12 @@ def is_lazy(data: xr.DataArray | xr.Dataset) -> bool:
 
 def as_floats(data: xr.Dataset) -> xr.Dataset:
     """With all numbers as 64-bit floats. Narrow and unsigned integers would wrap round."""
-    narrow = {k: v for k, v in data.items() if v.dtype.kind in "iuf" and v.dtype != float}
-    return data.assign({name: values.astype(float) for name, values in narrow.items()})
+    narrow = {
+        k: v
+        for k, v in data.data_vars.variables.items()
+        if v.dtype.kind in "iuf" and v.dtype != float
+    }
+    return data.assign({k: v.astype(float) for k, v in narrow.items()}) if narrow else data
 
 
 def total(data: Labelled, dim: str | Sequence[Hashable]) -> Labelled:
@@ -32,7 +36,9 @@ def total(data: Labelled, dim: str | Sequence[Hashable]) -> Labelled:
 
 def ratio(numerator: xr.DataArray, denominator: xr.DataArray) -> xr.DataArray:
     """A quotient that is unknown unless the denominator is positive."""
-    return numerator / denominator.where(denominator > 0)
+    return numerator / denominator.copy(
+        data=np.where(denominator.data > 0, denominator.data, np.nan)
+    )
 
 
 def strata(data: xr.DataArray | xr.Dataset) -> list[str]:

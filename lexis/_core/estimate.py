@@ -1,10 +1,11 @@
 """What every consumer of an estimate may rely on."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import with_widths
-from lexis._core.arrays import as_floats
+from lexis._core.arrays import as_floats, is_lazy
 from lexis.errors import LexisError
 
 COLUMNS = ("deaths", "at_risk", "exposure", "qx", "mx", "ax")
@@ -34,6 +35,9 @@ def as_estimate(estimate: xr.Dataset | xr.DataArray) -> xr.Dataset:
 
 def person_years(estimate: xr.Dataset) -> xr.DataArray:
     """The exposure; where a method has none, what a constant hazard within each age implies."""
+    own = estimate.get("exposure")
+    if own is not None and not is_lazy(own) and not np.isnan(own.values.sum()):
+        return own
     deaths, at_risk, width = estimate["deaths"], estimate["at_risk"], estimate["width"]
     q = deaths / at_risk.where(at_risk > deaths)
     hazard = -xr.apply_ufunc(np.log1p, -q, dask="allowed")
@@ -48,7 +52,7 @@ def person_years(estimate: xr.Dataset) -> xr.DataArray:
 
 def has_source(estimate: xr.Dataset, kind: str) -> xr.DataArray:
     """Where an estimate's values are `observed`, `graduated` or `extrapolated`."""
-    source = estimate["source"]
-    names = set(source.values.flat)
-    found = np.isin(source.values, [name for name in names if name.startswith(kind)])
-    return source.copy(data=found).reset_coords(drop=True)
+    source = estimate["source"].reset_coords(drop=True)
+    codes, names = pd.factorize(source.values.ravel())
+    found = np.array([name.startswith(kind) for name in names])[codes].reshape(source.shape)
+    return source.copy(data=found)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label, over_age
-from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, total
+from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells
 from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
 from lexis._core.notes import noted
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
@@ -26,14 +26,13 @@ def prepare(estimate: Estimate, user: str, *, groups: bool = False) -> xr.Datase
             f"{user} needs single years of age, and there is a group "
             f"{age_label(ages[i], widths[i])}. Split the counts first (--ungroup pchip)."
         )
-    q = estimate["qx"]
+    q, width = estimate["qx"], estimate["width"]
     kept = estimate[[name for name in COLUMNS if name in estimate]]
-    hazard = along_age(lambda values: -np.log1p(-values), q) / estimate["width"]
-    return kept.assign(
-        exposure=person_years(estimate),
-        mx=estimate.get("mx", hazard.where(np.isfinite(estimate["width"]))),
-        ax=estimate.get("ax", q * np.nan),
-    )
+    if "mx" not in kept:
+        kept["mx"] = along_age(lambda q: -np.log1p(-q), q) / width.where(np.isfinite(width))
+    if "ax" not in kept:
+        kept["ax"] = q * np.nan
+    return kept.assign(exposure=person_years(estimate).variable)
 
 
 def closed_ages(estimate: xr.Dataset, ages: Ages, user: str) -> xr.Dataset:
@@ -121,15 +120,18 @@ def with_fit(
 
 def goodness(deaths: xr.DataArray, expected: xr.DataArray, fitted: int) -> dict[str, xr.DataArray]:
     """Poisson `deviance`, `chi_square`, and the `degrees_of_freedom` if `fitted` is not 0."""
-    used = (expected > 0) & deaths.notnull()
-    expected = expected.where(used)
-    terms = along_age(lambda d, e: np.where(d > 0, d * np.log(d / e), 0) - d + e, deaths, expected)
-    measures = {
-        "deviance": total(2 * terms.where(used, 0), "age"),
-        "chi_square": total(((deaths - expected) ** 2 / expected).where(used, 0), "age"),
-    }
-    measures |= {"degrees_of_freedom": used.sum("age") - float(fitted)} if fitted else {}
-    return {name: value.where(used.any("age")) for name, value in measures.items()}
+
+    def measure(d: Array, e: Array) -> tuple[Array, ...]:
+        used = (e > 0) & ~np.isnan(d)
+        terms = 2 * (np.where(d > 0, d * np.log(d / e), 0) - d + e), (d - e) ** 2 / e
+        sums = [
+            *(np.where(used, term, 0).sum(axis=-1) for term in terms),
+            used.sum(axis=-1) - fitted,
+        ]
+        return tuple(np.where(used.any(axis=-1), each, np.nan) for each in sums)
+
+    names = ("deviance", "chi_square", "degrees_of_freedom")[: 3 if fitted else 2]
+    return dict(zip(names, along_age(measure, deaths, expected, curves=0, scalars=3), strict=False))
 
 
 def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]) -> xr.Dataset:

@@ -68,7 +68,8 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     few = (raw["deaths"] <= FEW_DEATHS).any("sex") & (ages >= FIRST_FITTED)
     switch_age = ages.where(few, LATEST_SWITCH).min("age").clip(max=LATEST_SWITCH)
     fitted = (ages >= switch_age).reset_coords(drop=True)
-    raw = raw.drop_vars("source")
+    years = raw[["first_year", "last_year"]].coords
+    raw = raw.reset_coords(drop=True).assign_coords(width=raw["width"].variable)
     rate = raw["mx"].where(~fitted, fit["mx"].variable)
     lived = years_lived(rate, "mx", "standard", None)
 
@@ -95,5 +96,9 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     failures += [] if is_open(surface) else [f"The last age, {int(ages[-1])}, is taken as open."]
     line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."
     return noted(
-        result.transpose("sex", ..., "age").assign_attrs(raw.attrs, method="hmd"), line, *failures
+        result.assign_coords(years)
+        .transpose("sex", ..., "age")
+        .assign_attrs(raw.attrs, method="hmd"),
+        line,
+        *failures,
     )

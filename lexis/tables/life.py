@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import age_label, is_open, over_age, with_widths
+from lexis._core.ages import age_label, is_open, with_widths
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, ratio
 from lexis._core.estimate import as_estimate, has_source, person_years
 from lexis._core.notes import noted, notes
@@ -271,16 +271,11 @@ def _from_estimate(
 
 def _person_years(estimate: xr.Dataset) -> xr.DataArray:
     """Exposure for pooling. An open group without any takes its rate, or the age before's."""
-    years = estimate.get("exposure")
-    if years is not None and not is_lazy(years) and not np.isnan(years.values.sum()):
-        return years
     deaths, years = estimate["deaths"], person_years(estimate)
-    if "mx" in estimate:
-        return years.where(np.isfinite(estimate["width"]), ratio(deaths, estimate["mx"])).fillna(
-            years
-        )
     if "exposure" in estimate:
         return years
+    if "mx" in estimate:
+        return years.where(np.isfinite(estimate["width"]), ratio(deaths, estimate["mx"]))
     certain = (estimate["age"] == estimate["age"].values[-1]) & (estimate["qx"] == 1)
     return years.where(~certain, deaths * ratio(years, deaths).shift(age=1))
 
@@ -289,10 +284,12 @@ def _probabilities(estimate: xr.Dataset, ax: Rule, a0: Rule) -> tuple[xr.DataArr
     """q and a. Ages with an `ax` of their own were measured as rates, and keep their rate."""
     q = estimate["qx"]
     a = years_lived(q, "qx", ax, a0)
-    n = over_age(finite_widths(q), q)
-    if "ax" in estimate:
-        own, m = estimate["ax"], estimate["mx"]
-        named = xr.DataArray(ax is not None) | ((q["age"] == 0) & (a0 is not None))
-        a = own.where(~named, years_lived(m, "mx", ax, a0)).where(own.notnull(), a)
-        q = q.where(~named | own.isnull(), n * m / (1 + (n - a) * m))
+    if "ax" not in estimate:
+        return q, a
+    own, m = estimate["ax"], estimate["mx"]
+    if ax is not None or a0 is not None:
+        named = own.notnull() & ((q["age"] == 0) | (ax is not None))
+        own = own.where(~named, years_lived(m, "mx", ax, a0))
+        q = q.where(~named, along_age(partial(probability, n=finite_widths(q)), m, own))
+    a = own.where(own.notnull(), a)
     return q, a

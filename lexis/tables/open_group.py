@@ -58,7 +58,7 @@ def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Name the cells that leave a table without a life expectancy, and the impossible ones."""
     model = table["ex"].reset_coords(drop=True)
     q, deaths, at_risk = (
-        estimate[name].reset_coords(drop=True).broadcast_like(model).transpose(*model.dims)
+        model.copy(data=estimate[name].variable.set_dims(dict(model.sizes)).data)  # type: ignore[no-untyped-call]
         for name in ("qx", "deaths", "at_risk")
     )
 
