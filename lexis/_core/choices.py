@@ -1,6 +1,7 @@
 """The names among which an argument chooses. No imports, so that `lexis --help` needs none."""
 
 EVENTS = ("deaths", "immigrants", "emigrants", "net_migration", "exposure")
+AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum")
 VARIABLES = ("population", "births", *EVENTS)
 FILE_KINDS = (*VARIABLES, "migrants")
 SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")

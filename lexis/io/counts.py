@@ -15,7 +15,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label
 from lexis._core.arrays import some, span, strata
-from lexis._core.choices import EVENTS, FILE_KINDS
+from lexis._core.choices import AGE_SUMS, EVENTS, FILE_KINDS
 from lexis._core.notes import Labelled, noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
@@ -197,7 +197,7 @@ def from_tables(tables: list[tuple[str | None, Table]], options: Options) -> xr.
     found = _drop_lone_labels(found)
     given = {
         variable: _added(variable, [counts for name, counts in found if name == variable])
-        for variable in (*EVENTS, "population", "births")
+        for variable in (*EVENTS, "population", "births", *AGE_SUMS)
         if variable in dict(found)
     }
     if len(found) > len(given):

@@ -51,6 +51,8 @@ VARIABLE_WORDS = _meanings(
     immigrants="immigrants, immigration, прибывшие",
     emigrants="emigrants, emigration, выбывшие",
     net_migration="net migration, net-migration, net migrants",
+    immigrants_age_sum="immigrants age sum",
+    emigrants_age_sum="emigrants age sum",
     exposure="exposure, exposures, person years, person-years, mean population",
 )
 SEXES = _meanings(

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import as_floats, bare, is_lazy, ratio
+from lexis._core.choices import AGE_SUMS
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
@@ -18,7 +19,6 @@ from lexis.surfaces.geometry import (
 from lexis.surfaces.validate import validate
 
 _MIGRATION = ("immigrants", "emigrants", "net_migration")
-_AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum")
 
 
 def has_migration(surface: xr.Dataset) -> bool:
@@ -123,7 +123,7 @@ def infer_migration(surface: xr.Dataset) -> xr.Dataset:
     before_birthday = (residual / 2).where(~whole, 0)
     net = triangles(residual - before_birthday, before_birthday.shift(age=-1, fill_value=0))
     return noted(
-        surface.drop_vars(_AGE_SUMS, errors="ignore").assign(
+        surface.drop_vars(AGE_SUMS, errors="ignore").assign(
             net_migration=bare(net).assign_attrs(split="period-parallelogram, halved")
         ),
         "Net migration is inferred: each cohort's yearly residual, halved between its triangles. "

@@ -122,7 +122,8 @@ def to_surface(sums: xr.DataArray, first: int, last: int) -> xr.Dataset:
         "births": events[BORN, 0],
     }
     for name, flow in (("immigrants", arrived), ("emigrants", left)):
-        variables[f"{name}_age_sum"] = flow[1] - birthdays(flow) + ~is_lower * flow[0]
+        past_birthday = flow[1] - birthdays(flow) + ~is_lower * flow[0]
+        variables[f"{name}_age_sum"] = np.maximum(past_birthday, 0)  # below it only by rounding
     model = by_kind.isel(_kind=0, _measure=0, drop=True)
     stacked = xr.DataArray(
         np.stack(list(variables.values())), model.coords, ("_variable", *model.dims)

@@ -19,6 +19,11 @@ def test_to_a_frame_and_back(surface):
     xr.testing.assert_equal(lexis.from_frames(lexis.to_frame(surface)), surface)
 
 
+def test_measured_ages_go_to_a_frame_and_back():
+    surface = lexis.datasets.simulated()
+    xr.testing.assert_equal(lexis.from_frames(lexis.to_frame(surface)), surface)
+
+
 def test_a_population_goes_to_its_edges():
     people = counts(years=(2000, 2001, 2002)) * xr.DataArray([10, 20, 30], dims="period")
     january = lexis.from_arrays(deaths=counts(), population=people, population_date="01-01")

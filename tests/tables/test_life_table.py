@@ -37,6 +37,16 @@ def test_q_is_never_above_1():
         life_table(mx=rates, ax=2.5)
 
 
+def test_the_rules_on_five_year_groups():
+    x = np.arange(0, 130, 0.01)
+    lx = np.exp(-0.0004 * x - 0.00003 * np.expm1(0.095 * x) / 0.095)
+    to_live = 0.01 * (np.cumsum(lx[::-1])[::-1] - lx / 2)
+    deaths, years = (-np.diff(column[:10_001:500], append=0) for column in (lx, to_live))
+    rates = by_age(deaths / years, range(0, 101, 5))
+    errors = [abs(life_table(mx=rates, ax=rule).ex[0] - to_live[0]) for rule in ("greville", None)]
+    assert_close(errors, [0.01, 0.09], atol=0.005)
+
+
 def test_the_open_group():
     row = life_table(mx=by_age([0.2], ["85+"]), radix=1000).isel(age=0)
     assert_close([row.qx, row.Lx, row.ex], [1, 5000, 5])
