@@ -60,8 +60,8 @@ def _balanced(
 
 def surfaces(
     *,
-    ages: tuple[int, int] = (3, 8),
-    years: tuple[int, int] = (2, 5),
+    n_ages: tuple[int, int] = (3, 8),
+    n_years: tuple[int, int] = (2, 5),
     migration: bool = True,
     open_ended: bool | None = None,
     strata: Mapping[str, Sequence[str]] | None = None,
@@ -69,8 +69,8 @@ def surfaces(
     """A hypothesis strategy for small surfaces of whole counts whose accounts close exactly.
 
     Args:
-        ages: The least and the greatest number of ages, which start at 0.
-        years: The same for years, which start in 2000.
+        n_ages: The least and the greatest number of ages, which start at 0.
+        n_years: The same for years, which start in 2000.
         migration: If false, immigrants and emigrants are recorded as zero.
         open_ended: Whether the last age is an open group; by default either.
         strata: Labels by dimension; by default two sexes. `{}` gives none.
@@ -78,8 +78,8 @@ def surfaces(
     return strategies.builds(
         _balanced,
         strategies.integers(0, 2**32 - 1),
-        strategies.integers(*ages),
-        strategies.integers(*years),
+        strategies.integers(*n_ages),
+        strategies.integers(*n_years),
         strategies.booleans() if open_ended is None else strategies.just(open_ended),
         strategies.just(migration),
         strategies.just({"sex": ["female", "male"]} if strata is None else strata),

@@ -52,7 +52,7 @@ PIPELINES = {
         )
     },
     "landre": after(partial(g.landre, balance=True)),
-    "close_newton": after(partial(g.close_newton, groups=(75, 85), pivots=(80, 90), open_age=100)),
+    "close_newton": after(partial(g.close_newton, limits=(75, 85), pivots=(80, 90), open_age=100)),
     "gradient by slopes": lambda s: e.gradient(s.drop_vars("immigrants_age_sum"), window=3),
     "one count": lambda s: e.kharalampiev(
         s.assign(population=s.population.where(s.period == 2011))

@@ -44,12 +44,12 @@ _CLOSURES: dict[str, Step] = {
 }
 _FORMS = {
     "ages": (r"(\d+)-(\d+)", "30-90"),
-    **dict.fromkeys(("pivots", "groups", "limits"), (r"\d+(/\d+)*", "80/90/100")),
+    **dict.fromkeys(("pivots", "limits"), (r"\d+(/\d+)*", "80/90/100")),
     **dict.fromkeys(("smoothness", "c", "growth"), (r"\d+(\.\d*)?(e\d)?", "1.1")),
     **dict.fromkeys(
         ("start", "open_age", "limiting_age", "anchor", "order", "step"), (r"\d{1,3}", "90")
     ),
-    "by": (r"[\w-]+", "least-squares"),
+    "method": (r"[\w-]+", "least-squares"),
     "balance": ("yes|no", "yes"),
 }
 
@@ -58,7 +58,7 @@ def _value(name: str, text: str) -> Any:
     pattern, example = _FORMS[name]
     if not re.fullmatch(pattern, text):
         raise LexisError(f"{name} is written as in {name}={example}; got {text!r}.")
-    if name in ("ages", "pivots", "groups", "limits"):
+    if name in ("ages", "pivots", "limits"):
         return tuple(int(part) for part in re.split("[-/]", text))
     if name in ("smoothness", "c", "growth"):
         return float(text)

@@ -12,11 +12,11 @@ from lexis.surfaces.geometry import a_year_after, cohort_parallelograms, lower, 
 from lexis.surfaces.validate import validate
 
 
-def _children(surface: xr.Dataset, ages: int, method: str, *needs: str) -> xr.Dataset:
+def _children(surface: xr.Dataset, below: int, method: str, *needs: str) -> xr.Dataset:
     surface = validate(surface, "deaths", *needs, user=method)
-    young = surface.sel(age=slice(0, ages - 1))
-    if young.sizes["age"] != ages or ages < 1 or (young["width"] != 1).any():
-        raise LexisError(f"{method} needs deaths at each single age from 0 to {ages - 1}.")
+    young = surface.sel(age=slice(0, below - 1))
+    if young.sizes["age"] != below or below < 1 or (young["width"] != 1).any():
+        raise LexisError(f"{method} needs deaths at each single age from 0 to {below - 1}.")
     return young
 
 
@@ -68,7 +68,7 @@ def birth_cohort(
     surface: xr.Dataset,
     *,
     window: int | None = None,
-    ages: int | None = None,
+    below: int | None = None,
     births: xr.DataArray | None = None,
     census: int | None = None,
     added_deaths: xr.DataArray | float | None = None,
@@ -86,7 +86,7 @@ def birth_cohort(
         surface: Deaths and births. The first years serve only as history; the estimate is of the
             later ones, which `first_year` and `last_year` tell. Splice it with another estimate.
         window: One estimate for each run of this many years. By default all years are pooled.
-        ages: How many ages from 0. By default five, or as many as the years allow.
+        below: Estimate the ages below this one. By default 5, or as many as the years allow.
         births: Over `period` and `half` or `month` if known, in place of the surface's yearly ones.
         census: Scale the numbers at risk to the count of 1 January of this year, to allow for
             children who left: by (the count at these ages + `added_deaths`) / (their yearly sum).
@@ -109,14 +109,14 @@ def birth_cohort(
         else same_labels(surface["deaths"], births, but="period")[1]
     )
     start = max(int(born["period"].min()), years[0]) if born.size else years[-1] + 1
-    if ages is None:
+    if below is None:
         possible = int(years[-1] - start) + 2 - (window or 1)
-        ages = max(1, min(5, possible, int((surface["width"] == 1).sum())))
-    young = _children(surface, ages, "birth_cohort")
-    target = years[years >= start + ages - 1]
+        below = max(1, min(5, possible, int((surface["width"] == 1).sum())))
+    young = _children(surface, below, "birth_cohort")
+    target = years[years >= start + below - 1]
     if not target.size:
         raise LexisError(
-            f"birth_cohort for {ages} ages needs {ages - 1} earlier years of deaths and {ages} of "
+            f"birth_cohort below {below} needs {below - 1} earlier years of deaths and {below} of "
             f"births; the surface has {span(years)}. Add earlier years, or ask for fewer ages."
         )
     length = run_length(target, window, "birth_cohort", shortest=1)
@@ -150,7 +150,7 @@ def birth_cohort(
 
 
 def birth_cohort_exact(
-    surface: xr.Dataset, *, window: int | None = None, ages: int = 5
+    surface: xr.Dataset, *, window: int | None = None, below: int = 5
 ) -> xr.Dataset:
     """The probability of dying at the youngest ages, following each year's births by triangle.
 
@@ -158,17 +158,17 @@ def birth_cohort_exact(
 
         q = [D_lower(x, T) + D_upper(x, T+1)] / [its births − its deaths at younger ages]
 
-    Source: the cohort form of the English method. The first `ages` − 1 years are history.
+    Source: the cohort form of the English method. The first `below` − 1 years are history.
 
     Examples:
         >>> int(lexis.estimators.birth_cohort_exact(lexis.datasets.simulated()).first_year)
         2015
     """
-    young = _children(surface, ages, "birth_cohort_exact", "births")
+    young = _children(surface, below, "birth_cohort_exact", "births")
     _by_triangle(young, "birth_cohort_exact")
-    target = young["period"].values[ages - 1 :]
+    target = young["period"].values[below - 1 :]
     length = run_length(
-        target, window, f"birth_cohort_exact, after {ages - 1} years of history,", 2
+        target, window, f"birth_cohort_exact, after {below - 1} years of history,", 2
     )
     deaths = cohort_parallelograms(young["deaths"])
     terms = (deaths, _survivors(xr.DataArray(newborn(young)), deaths))

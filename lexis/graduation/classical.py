@@ -62,20 +62,20 @@ def makeham_sums(
     )
 
 
-def _landre(q: Array, *, x: Array, by: str) -> tuple[Array, Array, Array, Array]:
+def _landre(q: Array, *, x: Array, method: str) -> tuple[Array, Array, Array, Array]:
     """p, h and r of q = p + h·r^x, and whether the three values admit growth."""
-    size = x.size // 3 if by == "three-sums" else 3
-    gap = size if by == "three-sums" else (x.size - 3) // 2
+    size = x.size // 3 if method == "three-sums" else 3
+    gap = size if method == "three-sums" else (x.size - 3) // 2
     w = np.stack([q[..., k * gap : k * gap + size].mean(axis=-1) for k in range(3)], axis=-1)
     first, second = w[..., 1] - w[..., 0], w[..., 2] - w[..., 1]
     grows = (first > 0) & (second > first * (1 + 1e-9))
     r = np.where(grows, second / first, np.nan) ** (1 / gap)
     p = (w[..., 0] * w[..., 2] - w[..., 1] ** 2) / (second - first)
-    if by == "three-sums":
+    if method == "three-sums":
         h = (w.mean(axis=-1) - p) / (r[..., None] ** x[: 3 * size]).mean(axis=-1)
     else:  # the mean of three ages stands for the middle one
         h = np.exp(np.log(w - p[..., None]).mean(axis=-1) - (x[0] + gap + 1) * np.log(r))
-    if by != "least-squares":
+    if method != "least-squares":
         return np.where(grows, p, np.nan), h, r, grows * 1.0
     start = np.stack([np.log(h) + np.log(r) * x.mean(), np.log(r), p], axis=-1).reshape(-1, 3)
     flat = q.reshape(-1, x.size)
@@ -89,7 +89,7 @@ def _landre(q: Array, *, x: Array, by: str) -> tuple[Array, Array, Array, Array]
 def landre(
     estimate: Estimate,
     *,
-    by: str = "least-squares",
+    method: str = "least-squares",
     ages: tuple[int, int] | None = None,
     balance: bool = False,
 ) -> xr.Dataset:
@@ -99,21 +99,21 @@ def landre(
 
     Args:
         estimate: An estimate, or bare q_x.
-        by: `"three-points"`: means of three ages at the start, middle and end. `"three-sums"`:
+        method: `"three-points"`: means of three ages at the start, middle and end. `"three-sums"`:
             sums over three equal thirds. `"least-squares"`: from the three points, iterated.
         ages: The first and last age to fit and replace: 20–79 for the sums, else 20–82.
         balance: Then scale to the actual deaths, as `balance_deaths` does.
     """
-    check_choice("by", by, ("three-points", "three-sums", "least-squares"))
+    check_choice("method", method, ("three-points", "three-sums", "least-squares"))
     estimate = curve.prepare(estimate, "landre")
-    first, last = ages or (20, 79 if by == "three-sums" else 82)
+    first, last = ages or (20, 79 if method == "three-sums" else 82)
     x = np.arange(first, last + 1)
-    if x.size < (needed := 3 if by == "three-sums" else 9):
+    if x.size < (needed := 3 if method == "three-sums" else 9):
         raise LexisError(
-            f"landre by {by} needs {needed} ages, and {x.size} were found. Widen ages."
+            f"landre by {method} needs {needed} ages, and {x.size} were found. Widen ages."
         )
     observed = curve.at_ages(estimate, x, "landre")
-    p, h, r, grows = along_age(partial(_landre, x=x, by=by), observed, curves=0, scalars=4)
+    p, h, r, grows = along_age(partial(_landre, x=x, method=method), observed, curves=0, scalars=4)
     q = p + h * r ** over_age(x, observed)
     failures = {
         "q is unknown at one of the ages": observed.isnull().any("age"),
@@ -123,7 +123,7 @@ def landre(
     }
     new = curve.from_probability(q.where(~curve.not_probabilities(q)))
     graduated = curve.replace(estimate, new, "graduated: landre")
-    graduated = noted(graduated, f"Ages {first}–{last} follow Landré's law, by {by}.")
+    graduated = noted(graduated, f"Ages {first}–{last} follow Landré's law, by {method}.")
     if balance:
         graduated = balance_deaths(graduated, ages=(first, last))
         p, h = p * graduated["balance_factor"], h * graduated["balance_factor"]

@@ -45,7 +45,7 @@ def close_newton(
     estimate: Estimate,
     *,
     anchor: int = 70,
-    groups: Sequence[int] = (75, 85, 95, 105),
+    limits: Sequence[int] = (75, 85, 95, 105),
     pivots: Sequence[int] = (80, 90, 100, 110),
     open_age: int = 125,
 ) -> xr.Dataset:
@@ -58,21 +58,21 @@ def close_newton(
     Args:
         estimate: An estimate whose counts reach into the last group.
         anchor: The last age that is kept.
-        groups: The first age of each group. The last group is open.
+        limits: The first age of each group. The last group is open.
         pivots: The age that each group stands for.
         open_age: Where the open group starts. Its rate is that of the curve there.
     """
     estimate = curve.prepare(estimate, "close_newton", groups=True)
     nodes = np.array([anchor, *pivots], dtype=float)
-    if len(groups) != len(pivots) or not len(groups) or (np.diff(nodes) <= 0).any():
+    if len(limits) != len(pivots) or not len(limits) or (np.diff(nodes) <= 0).any():
         raise LexisError("close_newton needs one pivot for each group, rising from the anchor.")
-    if absent := sorted(set(groups) - set(estimate["age"].values)):
+    if absent := sorted(set(limits) - set(estimate["age"].values)):
         raise LexisError(
-            f"close_newton: no age group starts at {absent[0]}. Give other groups, as in "
-            "--close newton:groups=75/85/95,pivots=80/90/100,open_age=105."
+            f"close_newton: no age group starts at {absent[0]}. Give other limits, as in "
+            "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105."
         )
     values = [curve.at_ages(estimate, np.array([anchor]), "close_newton").isel(age=0, drop=True)]
-    for start, stop in pairwise([*groups, np.inf]):
+    for start, stop in pairwise([*limits, np.inf]):
         group = total(estimate[["deaths", "exposure"]].sel(age=slice(start, stop - 1)), "age")
         values.append(ratio(group["deaths"], group["exposure"]).reset_coords(drop=True))
     at_nodes, ages = xr.concat(values, "age"), _ages(anchor + 1, open_age)

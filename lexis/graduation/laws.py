@@ -26,7 +26,7 @@ def model(parameters: Array, *, x: Array, logistic: bool = False) -> tuple[Array
     return values + parameters[:, 2:], np.stack([slope, slope * x, np.ones_like(slope)], axis=1)
 
 
-def _fit(deaths: Array, years: Array, *, x: Array, law: str, by: str) -> tuple[Array, ...]:
+def _fit(deaths: Array, years: Array, *, x: Array, law: str, method: str) -> tuple[Array, ...]:
     """The level, slope and constant on the true age scale, and the number of usable ages."""
     shape = deaths.shape[:-1]
     deaths, years = deaths.reshape(-1, x.size), years.reshape(-1, x.size)
@@ -38,9 +38,9 @@ def _fit(deaths: Array, years: Array, *, x: Array, law: str, by: str) -> tuple[A
     if law == "makeham":
         start = np.append(start, np.zeros_like(start[:, :1]), axis=-1)
     start[usable.sum(axis=-1) < start.shape[-1]] = np.nan
-    data = (deaths, years) if by == "poisson" else (rates, usable * 1.0)
+    data = (deaths, years) if method == "poisson" else (rates, usable * 1.0)
     shaped = partial(model, x=centred, logistic=law == "kannisto")
-    best = fitting.minimise(shaped, _LOSSES[by], start, *data)
+    best = fitting.minimise(shaped, _LOSSES[method], start, *data)
     level, constant = np.exp(best[:, 0] - best[:, 1] * x.mean()), best[:, 2:].sum(axis=-1)
     results = level, best[:, 1], constant, usable.sum(axis=-1).astype(float)
     return tuple(result.reshape(shape) for result in results)
@@ -78,13 +78,13 @@ def _rates(parameters: list[xr.DataArray], like: xr.Dataset, law: str) -> xr.Dat
 
 
 def _fit_law(
-    estimate: xr.Dataset, law: str, ages: Ages, by: str
+    estimate: xr.Dataset, law: str, ages: Ages, method: str
 ) -> tuple[xr.Dataset, list[xr.DataArray], dict[str, xr.DataArray], dict[str, xr.DataArray]]:
     """The ages used, the parameters, the results to hand on, and the failures by reason."""
     check_choice("law", law, LAWS)
-    check_choice("by", by, _LOSSES)
+    check_choice("method", method, _LOSSES)
     part = curve.closed_ages(estimate, ages, law)
-    kernel = partial(_fit, x=_midpoints(part), law=law, by=by)
+    kernel = partial(_fit, x=_midpoints(part), law=law, method=method)
     *parameters, usable = along_age(kernel, part["deaths"], part["exposure"], curves=0, scalars=4)
     needed = 3 if law == "makeham" else 2
     found = "too few" if is_lazy(usable) else f"{float(usable.min()):.0f}"
@@ -97,16 +97,18 @@ def _fit_law(
     return part, parameters, results | curve.goodness(part["deaths"], expected, needed), failures
 
 
-def _graduate(law: str, estimate: Estimate, ages: Ages, by: str) -> xr.Dataset:
+def _graduate(law: str, estimate: Estimate, ages: Ages, method: str) -> xr.Dataset:
     estimate = curve.prepare(estimate, law, groups=True)
-    part, parameters, results, failures = _fit_law(estimate, law, ages, by)
+    part, parameters, results, failures = _fit_law(estimate, law, ages, method)
     new = curve.from_hazard(_rates(parameters, part, law))
     graduated = curve.replace(estimate, new, f"graduated: {law}").assign(results)
-    line = f"Ages {int(part['age'][0])}–{int(part['age'][-1])} follow {law.title()}'s law ({by})."
+    line = (
+        f"Ages {int(part['age'][0])}–{int(part['age'][-1])} follow {law.title()}'s law ({method})."
+    )
     return curve.report(noted(graduated, line, curve.unknown_note(part, law)), law, failures)
 
 
-def gompertz(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson") -> xr.Dataset:
+def gompertz(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Gompertz's law, μ(x) = level·exp(slope·x), with x the true age.
 
     The rate of an age group is taken as μ at its midpoint. The result holds the parameters, and
@@ -115,7 +117,7 @@ def gompertz(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson"
     Args:
         estimate: An estimate, or bare q_x.
         ages: The first and last age to fit and replace. None is the last closed age.
-        by: `"poisson"` maximum likelihood, or unweighted `"least-squares"` on ln μ at the ages
+        method: `"poisson"` maximum likelihood, or unweighted `"least-squares"` on ln μ at the ages
             with deaths.
 
     Examples:
@@ -125,17 +127,17 @@ def gompertz(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson"
         >>> round(float(fit.level), 8), round(float(fit.slope), 8)
         (0.0001, 0.1)
     """
-    return _graduate("gompertz", estimate, ages, by)
+    return _graduate("gompertz", estimate, ages, method)
 
 
-def makeham(estimate: Estimate, *, ages: Ages = (30, None), by: str = "poisson") -> xr.Dataset:
+def makeham(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Makeham's law, μ(x) = constant + level·exp(slope·x). Otherwise as `gompertz`."""
-    return _graduate("makeham", estimate, ages, by)
+    return _graduate("makeham", estimate, ages, method)
 
 
-def kannisto(estimate: Estimate, *, ages: Ages = (80, None), by: str = "poisson") -> xr.Dataset:
+def kannisto(estimate: Estimate, *, ages: Ages = (80, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Kannisto's law, μ = g/(1 + g) for g = level·exp(slope·x). Else as `gompertz`."""
-    return _graduate("kannisto", estimate, ages, by)
+    return _graduate("kannisto", estimate, ages, method)
 
 
 def close_law(
@@ -145,7 +147,7 @@ def close_law(
     ages: Ages = (80, None),
     start: int | None = None,
     open_age: int = 110,
-    by: str = "poisson",
+    method: str = "poisson",
 ) -> xr.Dataset:
     """Close an estimate by a law, fitted as in `gompertz` and carried on to an open group.
 
@@ -157,10 +159,10 @@ def close_law(
         ages: The first and last age to fit. None is the last closed age.
         start: The first age to replace. By default the first that is fitted.
         open_age: Where the open group starts.
-        by: `"poisson"` or `"least-squares"`.
+        method: `"poisson"` or `"least-squares"`.
     """
     estimate = curve.prepare(estimate, law, groups=True)
-    part, parameters, results, failures = _fit_law(estimate, law, ages, by)
+    part, parameters, results, failures = _fit_law(estimate, law, ages, method)
     start = int(part["age"][0]) if start is None else start
     if not start <= open_age <= 150:
         raise LexisError(f"open_age must lie between the start, {start}, and 150; got {open_age}.")

@@ -47,23 +47,23 @@ class _Cells(PolyCollection):
             super().draw(renderer)
 
 
-def _norm(values: Array, scale: str, limits: tuple[float, float] | None) -> Normalize:
+def _norm(values: Array, scale: str, clim: tuple[float, float] | None) -> Normalize:
     logarithmic = scale in ("log", "ratio")
     known = values[np.isfinite(values) & ((values > 0) | (not logarithmic))]
     if logarithmic and (values < 0).any():
         raise LexisError(f"A {scale} scale cannot show negative values. Use scale='signed'.")
-    if limits and (limits[0] >= limits[1] or (logarithmic and limits[0] <= 0)):
-        raise LexisError(f"The limits must rise, and be positive on a log scale; got {limits}.")
+    if clim and (clim[0] >= clim[1] or (logarithmic and clim[0] <= 0)):
+        raise LexisError(f"clim must rise, and be positive on a log scale; got {clim}.")
     low, high = (known.min(), known.max()) if known.size else (1.0, 1.0)
     if scale == "linear":
-        return Normalize(*(limits or (min(low, 0), high if high > min(low, 0) else 1)))
+        return Normalize(*(clim or (min(low, 0), high if high > min(low, 0) else 1)))
     if scale == "signed":
         reach = max(-low, high) or 1
-        return Normalize(*(limits or (-reach, reach)))
+        return Normalize(*(clim or (-reach, reach)))
     if scale == "ratio":
         reach = max(1 / low, high, 1.001)
-        return LogNorm(*(limits or (1 / reach, reach)))
-    return LogNorm(*(limits or (low, high if high > low else low * 10)))
+        return LogNorm(*(clim or (1 / reach, reach)))
+    return LogNorm(*(clim or (low, high if high > low else low * 10)))
 
 
 def _polygons(values: xr.DataArray, shape: str) -> Array:
@@ -114,7 +114,7 @@ def surface(
     *,
     scale: str | None = None,
     shape: str | None = None,
-    limits: tuple[float, float] | None = None,
+    clim: tuple[float, float] | None = None,
     label: str | None = None,
     cmap: str | None = None,
     ax: Any = None,
@@ -130,7 +130,7 @@ def surface(
             default signed if a value is negative, log for `mx` and `qx`, else linear.
         shape: `"square"` or a parallelogram. Triangles are summed into it. Values without
             triangles are drawn as it; by default as squares, or parallelograms for `balance`.
-        limits: The ends of the colour bar, which gets an arrow where values lie beyond.
+        clim: The ends of the colour bar, which gets an arrow where values lie beyond.
         label: For the colour bar; by default the name of the values.
         cmap: The name of a matplotlib colour map.
         ax: Where to draw, one for each stratum; by default a new figure.
@@ -168,7 +168,7 @@ def surface(
     scale = scale or ("signed" if (values < 0).any() else usual.get(name, "linear"))
     check_choice("scale", scale, SCALES)
     numbers = values.values.astype(float)
-    norm = _norm(numbers, scale, limits)
+    norm = _norm(numbers, scale, clim)
     low, high = norm.vmin or 0.0, norm.vmax or 0.0
     zeros = scale == "log" and (numbers == 0).any()
     colours = colormaps[cmap or ("RdBu_r" if scale in ("signed", "ratio") else "viridis")]

@@ -63,7 +63,7 @@ def boys(living: xr.DataArray, deaths: xr.DataArray) -> xr.Dataset:
         population_date="01-01",
     )
     return birth_cohort(
-        surface, ages=5, births=raw.births, census=1897, added_deaths=BOYS_ADDED_DEATHS
+        surface, below=5, births=raw.births, census=1897, added_deaths=BOYS_ADDED_DEATHS
     )
 
 

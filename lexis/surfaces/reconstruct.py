@@ -143,10 +143,10 @@ def intercensal(
     )
 
 
-def extinct_cohorts(surface: xr.Dataset, *, from_age: int = 80) -> xr.Dataset:
+def extinct_cohorts(surface: xr.Dataset, *, start: int = 80) -> xr.Dataset:
     """Rebuild the old population of extinct cohorts as the sum of their later deaths.
 
-    Assumes no migration from `from_age` on. A cohort is extinct from the lowest age at which the
+    Assumes no migration from `start` on. A cohort is extinct from the lowest age at which the
     five cohorts before it had, on average, at most half a death after that age (HMD Methods
     Protocol). Deaths in an open group count as at its first age. A jump of the population at New
     Year is kept as a change of territory. All other cells keep the population that they had.
@@ -178,11 +178,11 @@ def extinct_cohorts(surface: xr.Dataset, *, from_age: int = 80) -> xr.Dataset:
     left = (
         sum(later.isel(period=-j, drop=True).shift(cohort=j, fill_value=0) for j in range(1, 6)) / 5
     )
-    old_enough = years[-1] - later["cohort"] >= from_age
+    old_enough = years[-1] - later["cohort"] >= start
     extinct = ((left <= 0.5) & old_enough).sortby("cohort", ascending=False).cumsum("cohort") > 0
     rebuilt = from_cohort_years(rebuilt.where(extinct.sortby("cohort")), surface["deaths"])
-    population = rebuilt.where(surface["age"] >= from_age).fillna(known).transpose(*known.dims)
+    population = rebuilt.where(surface["age"] >= start).fillna(known).transpose(*known.dims)
     return noted(
         surface.assign(population=bare(population).variable),
-        f"From age {from_age}, the population of extinct cohorts is the sum of their later deaths.",
+        f"From age {start}, the population of extinct cohorts is the sum of their later deaths.",
     )

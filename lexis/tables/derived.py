@@ -17,14 +17,14 @@ def _require_table(table: xr.Dataset, user: str) -> None:
         raise LexisError(f"{user} needs a life table. Make one with lexis.life_table.")
 
 
-def abridge(table: xr.Dataset, ages: Sequence[int] | None = None) -> xr.Dataset:
+def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Dataset:
     """A life table in wider age groups, with the same l_x, T_x and e_x.
 
     Intervals for e_x are kept; those for single q_x no longer apply.
 
     Args:
         table: A life table.
-        ages: The first age of each group. By default 0, 1, 5, 10 and so on.
+        limits: The first age of each group. By default 0, 1, 5, 10 and so on.
 
     Examples:
         >>> table = lexis.life_table(lexis.estimators.kharalampiev(lexis.datasets.simulated()))
@@ -34,7 +34,7 @@ def abridge(table: xr.Dataset, ages: Sequence[int] | None = None) -> xr.Dataset:
     _require_table(table, "abridge")
     own = table["age"].values
     usual = own[(own == own[0]) | (own == 1) | (own % 5 == 0)]
-    starts = usual if ages is None else np.unique(ages)
+    starts = usual if limits is None else np.unique(limits)
     last_width = own[-1] + table["width"].values[-1] - starts[-1]
     within = table["age"] <= table["open_age"]
     dx, lived = (

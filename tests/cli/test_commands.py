@@ -72,7 +72,7 @@ def test_a_terminal_gets_a_table_for_reading(run, monkeypatch):
         *(f"--method {name}" for name in METHODS if name != "novoselsky"),
         *(f"--graduate {name}" for name in GRADUATIONS),
         *(f"--close {name}" for name in CLOSURES if name not in ("newton", "truncated")),
-        "--close newton:groups=75/85/95,pivots=80/90/100,open_age=105",
+        "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105",
         "--graduate makeham:ages=30-90 --close kannisto:start=91 --interval 0.9 --draws 20",
         "--method hmd --interval 0.9 --draws 20 --where sex=male",
         "--abridge --median --interval 0.95 --open-age 85 --ax constant-hazard",

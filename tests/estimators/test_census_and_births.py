@@ -56,7 +56,7 @@ def test_the_russian_birth_cohorts():
         sex=["male"], period=[1897]
     )
     surface = lexis.from_arrays(deaths=deaths, population=census, population_date="01-01")
-    reached = e.birth_cohort(surface, births=raw.births, ages=5).at_risk.sel(sex="male")
+    reached = e.birth_cohort(surface, births=raw.births, below=5).at_risk.sel(sex="male")
     assert_close(reached, [4_737_802, 3_291_358, 2_877_846, 2_606_541, 2_432_743], rtol=0, atol=0.5)
     scaled = e.birth_cohort(surface, births=raw.births, census=1897, added_deaths=BOYS_ADDED_DEATHS)
     assert scaled.at_risk.sum() / 2 == pytest.approx(7_671_877)
@@ -71,12 +71,12 @@ def test_the_russian_birth_cohorts():
 
 def test_births_by_month_half_and_year_agree_when_they_are_even():
     surface = known_truth("closed")
-    yearly = e.birth_cohort(surface, ages=2)
+    yearly = e.birth_cohort(surface, below=2)
     for name, parts in (("half", 2), ("month", 12)):
         births = xr.DataArray(
             np.full((4, parts), 1000 / parts), {"period": surface.period, name: range(1, parts + 1)}
         )
-        assert_close(e.birth_cohort(surface, ages=2, births=births).qx, yearly.qx)
+        assert_close(e.birth_cohort(surface, below=2, births=births).qx, yearly.qx)
     assert_close(yearly.qx, true_qx()[:2], rtol=1e-6)
 
 
@@ -98,7 +98,7 @@ def test_infant_mortality_of_one_year():
 def test_what_the_birth_methods_cannot_do_is_said():
     surface = worked_example()
     with pytest.raises(lexis.LexisError, match="earlier years"):
-        e.birth_cohort(surface, ages=2)
+        e.birth_cohort(surface, below=2)
     surface.deaths.attrs["split"] = "square, halved"
     with pytest.raises(lexis.LexisError, match="halved"):
         e.infant_mortality(surface)

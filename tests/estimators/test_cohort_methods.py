@@ -91,7 +91,7 @@ def test_one_count_is_enough(surface):
     assert_close(e.kharalampiev(surface.assign(population=first)).qx, e.kharalampiev(surface).qx)
 
 
-@given(surfaces(years=(4, 5), open_ended=False))
+@given(surfaces(n_years=(4, 5), open_ended=False))
 def test_pooling_sums_numerators_and_denominators(surface):
     pooled, yearly = e.kharalampiev(surface), e.kharalampiev(surface, window=2)
     assert_close(pooled.qx, yearly.deaths.sum("period") / yearly.at_risk.sum("period"))

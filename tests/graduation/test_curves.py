@@ -25,7 +25,7 @@ STEPS = [
     g.makeham_sums,
     g.landre,
     g.close_law,
-    partial(g.close_newton, groups=(75, 85, 95), pivots=(80, 90, 100), open_age=105),
+    partial(g.close_newton, limits=(75, 85, 95), pivots=(80, 90, 100), open_age=105),
     g.close_cubic,
     g.close_geometric,
     g.close_truncated,
@@ -45,7 +45,7 @@ def test_the_laws_recover_exact_parameters(by, level, slope, constant):
         (g.kannisto, growth / (1 + growth)),
         (g.makeham, growth + constant),
     ):
-        fit = law(from_rates(rates), by=by)
+        fit = law(from_rates(rates), method=by)
         assert_close([fit.level, fit.slope], [level, slope], rtol=1e-6)
         assert_close(fit.mx, rates, rtol=1e-6)
         assert fit.deviance < 1e-6
@@ -56,10 +56,10 @@ def test_the_laws_recover_exact_parameters(by, level, slope, constant):
 def test_the_hand_methods_recover_exact_parameters(h, slope, p):
     r = np.exp(slope)
     for by in ("three-sums", "least-squares"):
-        fit = g.landre(by_age(p + h * r**X), by=by)
+        fit = g.landre(by_age(p + h * r**X), method=by)
         assert_close([fit.p, fit.h, fit.r], [p, h, r], rtol=1e-6)
     # Landré takes the mean of three ages for the middle one, which leaves this factor in h.
-    points = g.landre(by_age(p + h * r**X), by="three-points")
+    points = g.landre(by_age(p + h * r**X), method="three-points")
     assert_close([points.p, points.h, points.r], [p, h * (1 / r + 1 + r) / 3, r], rtol=1e-6)
     for step in (1, 5):
         fit = g.makeham_sums(by_age(1 - np.exp(-p - h * r**X)), c=r, step=step)
@@ -110,7 +110,7 @@ def test_fits_to_noisy_counts_agree_with_scipy(men):
 
 
 def test_balancing_gives_the_actual_deaths(men):
-    part = g.landre(men, by="three-points", balance=True).sel(age=slice(20, 82))
+    part = g.landre(men, method="three-points", balance=True).sel(age=slice(20, 82))
     assert_close((part.qx * part.at_risk).sum(), part.deaths.sum())
 
 
@@ -207,7 +207,7 @@ def test_any_step_can_stand_for_any_other(step):
             lambda: g.makeham(from_rates(np.array([0.01, 0, 0.02]), [60, 61, 62])),
             "2 usable ages.*3 are needed",
         ),
-        (lambda: g.landre(by_age(0.01 + X / 1000), by="three-sums"), "admit no growth"),
+        (lambda: g.landre(by_age(0.01 + X / 1000), method="three-sums"), "admit no growth"),
         (lambda: g.makeham_sums(by_age(0.2 - X / 1000)), "admit no growth"),
         (lambda: g.makeham(from_rates(0.01 + X / 1000)), "does not converge"),
         (lambda: g.close_law(from_rates(0.2 - X / 1000)), "does not rise"),

@@ -60,7 +60,7 @@ def test_greenlands_residuals():
     assert (residual.sum(), abs(residual).sum(), abs(residual).max()) == (77, 1141, 16)
 
 
-@given(surfaces(ages=(8, 10), years=(2, 4)))
+@given(surfaces(n_ages=(8, 10), n_years=(2, 4)))
 def test_forward_then_backward_is_the_identity(surface):
     forward = s.carry_population(counted_only(surface, 2000, "upper"))
     assert_close(forward.population, surface.population)
@@ -71,7 +71,7 @@ def test_forward_then_backward_is_the_identity(surface):
     assert mentions(forward, "carried")
 
 
-@given(surfaces(ages=(8, 10), years=(2, 4), open_ended=True))
+@given(surfaces(n_ages=(8, 10), n_years=(2, 4), open_ended=True))
 def test_a_low_open_age_makes_going_backward_complete(surface):
     carried = s.carry_population(counted_only(surface, surface.period[-1], "lower"), open_age=3)
     assert_close(carried.population, s.fold(surface, 3).population)
