@@ -1,7 +1,7 @@
 """PC-Axis and JSON-stat: files that hold a cube, as labels for each dimension and flat values.
 
-The published Python readers of both formats build the whole table before its size can be
-checked, and fetch URLs. The part of the formats that a cube of counts needs is small.
+Counts need only a small part of either format. Reading it here lets the size be checked before
+a table is built, and adds no dependency.
 """
 
 import json
