@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, along_age, ratio
+from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.notes import noted
 from lexis.estimators.migration import starters
 from lexis.estimators.pooling import pool_cohorts, prepare
@@ -45,6 +45,12 @@ def _slopes(net: xr.DataArray, people: xr.DataArray) -> tuple[xr.DataArray, xr.D
     gap = ratio(_between_ages(net) - within, people).where(net["width"] == 1).fillna(0)
     over_time = along_age(_running_median, gap) * people.fillna(0)
     return within + over_time, over_time
+
+
+def _unknown_note(net: xr.DataArray) -> str:
+    if is_lazy(net) or not (unknown := squares(net).isnull()).any():
+        return ""
+    return f"Slopes that need unknown migrants are taken as 0, around {name_cells(unknown)}."
 
 
 def gradient(
@@ -92,4 +98,5 @@ def gradient(
     if halved:  # counted from the middle of the year of age, the errors of sharing mostly cancel
         reached = lower(surface["population"] - net_flow(surface))
     at_risk = reached + sum(cohort_halves(surface, migrant_years))
-    return noted(pool_cohorts(surface, at_risk, method="gradient", window=window), note, line)
+    estimate = pool_cohorts(surface, at_risk, method="gradient", window=window)
+    return noted(estimate, note, line, _unknown_note(net))

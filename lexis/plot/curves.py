@@ -107,7 +107,10 @@ def qx(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def compare(
     estimate: xr.Dataset, reference: xr.Dataset, *, ax: Axes | None = None
 ) -> tuple[Axes, Axes]:
-    """Two methods' q_x, and below them their ratio. Returns both axes."""
+    """Two methods' q_x, and below them their ratio. Returns both axes.
+
+    An age without deaths has neither a logarithm nor a ratio, and is a gap in both panels.
+    """
     first, second = same_labels(as_estimate(estimate), as_estimate(reference))
     pairs = _coloured(first.assign(other=second["qx"].reset_coords(drop=True)))
     names = [

@@ -186,6 +186,13 @@ def test_gradient_is_exact_for_a_plane():
     assert added == pytest.approx((density * (1 - u)).mean(), abs=1e-4)
 
 
+def test_gradient_says_where_it_has_no_slope():
+    surface = known_truth("student-town").copy(deep=True)
+    assert not mentions(e.gradient(surface), "taken as 0")
+    surface.immigrants.loc[{"age": 19, "period": 2001}] = np.nan
+    assert mentions(e.gradient(surface), "taken as 0, around age=19, period=2001")
+
+
 def test_gradient_uses_measured_ages():
     lives = pd.DataFrame(
         [
