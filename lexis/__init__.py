@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from lexis import plot as plot
     from lexis import testing as testing
     from lexis._core.notes import notes
-    from lexis.io.counts import from_frames, read_counts
-    from lexis.io.events import from_events
-    from lexis.io.export import to_frame, write_table
-    from lexis.io.hmd import read_hmd, read_hmd_table
-    from lexis.io.records import from_records
-    from lexis.io.store import load, save
+    from lexis.io.counts.hmd import read_hmd, read_hmd_table
+    from lexis.io.counts.read import from_frames, read_counts
+    from lexis.io.records.events import from_events
+    from lexis.io.records.read import from_records
+    from lexis.io.writing.export import to_frame, write_table
+    from lexis.io.writing.store import load, save
     from lexis.surfaces.accounts import balance
     from lexis.surfaces.build import from_arrays
     from lexis.surfaces.person_years import exposure
@@ -63,12 +63,12 @@ _MODULES = (
 )
 _HOMES = {
     "_core.notes": ["notes"],
-    "io.counts": ["from_frames", "read_counts"],
-    "io.events": ["from_events"],
-    "io.export": ["to_frame", "write_table"],
-    "io.hmd": ["read_hmd", "read_hmd_table"],
-    "io.records": ["from_records"],
-    "io.store": ["load", "save"],
+    "io.counts.read": ["from_frames", "read_counts"],
+    "io.records.events": ["from_events"],
+    "io.writing.export": ["to_frame", "write_table"],
+    "io.counts.hmd": ["read_hmd", "read_hmd_table"],
+    "io.records.read": ["from_records"],
+    "io.writing.store": ["load", "save"],
     "surfaces.accounts": ["balance"],
     "surfaces.build": ["from_arrays"],
     "surfaces.person_years": ["exposure"],

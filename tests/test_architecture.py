@@ -90,7 +90,7 @@ def public_api():
         f"reading keyword {name}"
         for name in (
             *lexis._core.choices.FILE_KINDS,
-            *lexis.io.options.Options.__dataclass_fields__,
+            *lexis.io.counts.options.Options.__dataclass_fields__,
         )
     )
     flags = {}

@@ -16,8 +16,8 @@ from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.means import MEANS_FOR_THE_LIVING
-from lexis.io.export import replacing
-from lexis.io.records import read_lives
+from lexis.io.records.read import read_lives
+from lexis.io.writing.export import replacing
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.validate import validate
 

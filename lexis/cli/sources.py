@@ -15,11 +15,11 @@ from lexis._core.notes import noted
 from lexis.cli import terminal
 from lexis.cli.parser import refuse
 from lexis.errors import LexisError, YearsDisagree
-from lexis.io.chunks import has_columns, is_parquet
-from lexis.io.counts import find_files, select_years
-from lexis.io.hmd import is_hmd
-from lexis.io.selection import meaning
-from lexis.io.text import reading
+from lexis.io.counts.hmd import is_hmd
+from lexis.io.counts.read import find_files, select_years
+from lexis.io.counts.selection import meaning
+from lexis.io.formats.archives import reading
+from lexis.io.records.chunks import has_columns, is_parquet
 from lexis.surfaces.carry import complete_population, uncounted
 from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate

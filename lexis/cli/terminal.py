@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import age_label
-from lexis.io.export import assumptions, printable, to_frame, write_csv
+from lexis.io.writing.export import assumptions, printable, to_frame, write_csv
 
 _DECIMALS = {"mx": 5, "qx": 5, "px": 5, "difference": 6, "ratio": 4, "ax": 2, "ex": 2}
 

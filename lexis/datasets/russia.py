@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import with_widths
-from lexis.io.counts import read_counts
+from lexis.io.counts.read import read_counts
 
 FOLDER = Path(__file__).with_name("russia-1897")
 

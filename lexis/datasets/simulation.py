@@ -10,7 +10,7 @@ import xarray as xr
 from lexis._core.arrays import Array
 from lexis._core.notes import noted
 from lexis.errors import LexisError
-from lexis.io.records import from_records
+from lexis.io.records.read import from_records
 from lexis.surfaces.aggregate import fold
 
 Hazard = tuple[float, float, float]

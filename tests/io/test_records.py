@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lexis
-from lexis.io import chunks
+from lexis.io.records import chunks
 from tests.helpers import DATA, assert_close, assert_matches_walk, mentions, walk
 
 LIVES = DATA / "records/lives.csv"

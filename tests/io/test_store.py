@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import lexis
-from lexis.io.export import replacing
+from lexis.io.writing.export import replacing
 from tests.helpers import DATA, worked_example
 
 

@@ -19,12 +19,12 @@ from lexis._core.choices import AGE_SUMS, EVENTS, FILE_KINDS
 from lexis._core.notes import Labelled, noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
-from lexis.io.arrays import to_array
-from lexis.io.formats import from_frame, read_table
-from lexis.io.options import Options, column_name
-from lexis.io.selection import select
-from lexis.io.table import Table
-from lexis.io.text import reading
+from lexis.io.counts.arrays import to_array
+from lexis.io.counts.formats import from_frame, read_table
+from lexis.io.counts.options import Options, column_name
+from lexis.io.counts.selection import select
+from lexis.io.counts.table import Table
+from lexis.io.formats.archives import reading
 from lexis.surfaces.build import assemble, same_axes
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
 

@@ -11,7 +11,7 @@ from lexis._core.ages import parse_age
 from lexis._core.arrays import Array, some
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
-from lexis.io.table import Column, Table
+from lexis.io.counts.table import Column, Table
 from lexis.io.vocabulary import clean, key
 
 _NUMBER = re.compile(r"[-+−]?[\d.,' ]*\d[\d.,]*(e[-+]?\d+)?( [a-z]{1,4})?")

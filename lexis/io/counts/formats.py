@@ -16,10 +16,12 @@ import pandas as pd
 from lexis._core.arrays import Array, some
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.cubes import from_json_stat, from_px, px_encoding
-from lexis.io.layout import Names, from_grid
-from lexis.io.table import Table
-from lexis.io.text import SEPARATORS, check_size, decode, find_separator, read_bytes, split_rows
+from lexis.io.counts.cubes import from_json_stat, from_px, px_encoding
+from lexis.io.counts.layout import Names, from_grid
+from lexis.io.counts.table import Table
+from lexis.io.formats.archives import check_size, read_bytes
+from lexis.io.formats.delimited import SEPARATORS, find_separator, split_rows
+from lexis.io.formats.encodings import decode
 from lexis.io.vocabulary import key
 
 _PX = re.compile(r"\s*(CHARSET|AXIS-VERSION|CODEPAGE|LANGUAGE|DECIMALS|MATRIX|CREATION-DATE)\s*=")

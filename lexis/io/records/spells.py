@@ -12,7 +12,7 @@ from lexis._core.arrays import Array, some
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
-from lexis.io.times import Times, birthdays, find_order, locate, new_year, read_times
+from lexis.io.records.times import Times, birthdays, find_order, locate, new_year, read_times
 from lexis.io.vocabulary import clean, key
 from lexis.surfaces import lives
 from lexis.surfaces.lives import Events

@@ -11,8 +11,10 @@ from pathlib import Path
 import pandas as pd
 
 from lexis.errors import LexisError, import_extra
-from lexis.io.formats import workbook_rows
-from lexis.io.text import find_encoding, find_separator, guess_note, read_bytes, reading, unpacked
+from lexis.io.counts.formats import workbook_rows
+from lexis.io.formats.archives import read_bytes, reading, unpacked
+from lexis.io.formats.delimited import find_separator
+from lexis.io.formats.encodings import find_encoding, guess_note
 from lexis.io.vocabulary import ENTRY, key
 
 CHUNK_ROWS = 1_000_000

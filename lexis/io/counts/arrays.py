@@ -11,11 +11,11 @@ from lexis._core.limits import MAX_AGE, check_span
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
 from lexis.io import vocabulary as words
-from lexis.io.cells import Axes, Axis, check_duplicates, check_strata, check_totals, densify
-from lexis.io.labels import OPEN_ENDED, meanings
-from lexis.io.numbers import parse_numbers
-from lexis.io.options import Options
-from lexis.io.table import Table
+from lexis.io.counts.cells import Axes, Axis, check_duplicates, check_strata, check_totals, densify
+from lexis.io.counts.labels import OPEN_ENDED, meanings
+from lexis.io.counts.numbers import parse_numbers
+from lexis.io.counts.options import Options
+from lexis.io.counts.table import Table
 from lexis.io.vocabulary import TOTAL, UNKNOWN
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 from lexis.surfaces.geometry import triangles

@@ -11,7 +11,7 @@ from lexis._core.ages import parse_age
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
-from lexis.io.table import Table
+from lexis.io.counts.table import Table
 from lexis.io.vocabulary import TOTAL, UNKNOWN, key
 
 OPEN_ENDED = (MAX_AGE + 1, np.inf)  # an open group that starts wherever the single ages stop

@@ -10,7 +10,7 @@ import pandas as pd
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.table import Table
+from lexis.io.counts.table import Table
 from lexis.io.vocabulary import TOTAL, UNKNOWN, key, role
 
 

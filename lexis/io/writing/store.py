@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core.limits import check_cells
 from lexis._version import __version__
 from lexis.errors import LexisError
-from lexis.io.export import replacing
+from lexis.io.writing.export import replacing
 
 FORMAT = 1
 _STAMP = ("lexis_format", "lexis_version")

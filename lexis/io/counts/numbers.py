@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array
-from lexis.io.table import Table
+from lexis.io.counts.table import Table
 from lexis.io.vocabulary import MISSING, key
 
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")

@@ -11,10 +11,10 @@ import xarray as xr
 from lexis._core.arrays import Array, name_cells
 from lexis._core.notes import noted
 from lexis.errors import LexisError
-from lexis.io import spells
-from lexis.io.records import fault_note, make_layout
-from lexis.io.spells import Layout, Tally
-from lexis.io.times import find_order, locate, new_year, read_times
+from lexis.io.records import spells
+from lexis.io.records.read import fault_note, make_layout
+from lexis.io.records.spells import Layout, Tally
+from lexis.io.records.times import find_order, locate, new_year, read_times
 from lexis.surfaces import lives
 
 

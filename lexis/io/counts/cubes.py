@@ -14,7 +14,7 @@ import numpy as np
 
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.table import Column, Table
+from lexis.io.counts.table import Column, Table
 from lexis.io.vocabulary import clean
 
 _STATEMENT = re.compile(r'\s*((?:"[^"]*"|[^"=;])+)=((?:"[^"]*"|[^";])*);')

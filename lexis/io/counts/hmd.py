@@ -15,13 +15,14 @@ from lexis._core.ages import parse_age, with_widths
 from lexis._core.arrays import span
 from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
-from lexis.io.arrays import to_array
-from lexis.io.counts import PathLike, from_tables
-from lexis.io.formats import from_text
-from lexis.io.options import Options
-from lexis.io.selection import select
-from lexis.io.table import Table
-from lexis.io.text import check_size, decode, members, read_bytes, reading
+from lexis.io.counts.arrays import to_array
+from lexis.io.counts.formats import from_text
+from lexis.io.counts.options import Options
+from lexis.io.counts.read import PathLike, from_tables
+from lexis.io.counts.selection import select
+from lexis.io.counts.table import Table
+from lexis.io.formats.archives import check_size, members, read_bytes, reading
+from lexis.io.formats.encodings import decode
 from lexis.surfaces.person_years import birthday_moments, with_birthdays
 from lexis.surfaces.regression import split_deaths
 

@@ -9,8 +9,8 @@ import pandas as pd
 from lexis._core.arrays import some
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
-from lexis.io.options import Options, column_name
-from lexis.io.table import Column, Table
+from lexis.io.counts.options import Options, column_name
+from lexis.io.counts.table import Column, Table
 from lexis.io.vocabulary import key
 
 _RESERVED = (

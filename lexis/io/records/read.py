@@ -17,10 +17,10 @@ from lexis._core.choices import DATE_ORDERS, VARIABLES
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis._core.notes import noted
 from lexis.errors import LexisError, check_choice, import_extra
-from lexis.io import spells
-from lexis.io.chunks import Progress, read_chunks
-from lexis.io.spells import Layout, Tally, tally_spells
-from lexis.io.times import locate
+from lexis.io.records import spells
+from lexis.io.records.chunks import Progress, read_chunks
+from lexis.io.records.spells import Layout, Tally, tally_spells
+from lexis.io.records.times import locate
 from lexis.surfaces import lives
 from lexis.surfaces.geometry import AXES
 

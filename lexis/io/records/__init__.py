@@ -1,0 +1,1 @@
+"""Individual records and lists of events, tallied into triangles."""

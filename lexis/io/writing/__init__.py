@@ -1,0 +1,1 @@
+"""What is written: tidy tables, workbooks and netCDF."""
