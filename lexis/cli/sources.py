@@ -19,7 +19,7 @@ from lexis.io.counts.hmd import is_hmd
 from lexis.io.counts.read import find_files, select_years
 from lexis.io.counts.selection import meaning
 from lexis.io.formats.archives import reading
-from lexis.io.records.chunks import has_columns, is_parquet
+from lexis.io.records.chunks import has_columns, is_records
 from lexis.surfaces.carry import complete_population, uncounted
 from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate
@@ -34,10 +34,9 @@ _FOR_COUNTS = (
     "totals",
     "ungroup",
     "decimal",
-    "sheet",
 )
 _FOR_RECORDS = ("by", "date_order", "invalid")
-_FOR_FILES = ("column", "label", "encoding")
+_FOR_FILES = ("column", "label", "encoding", "sheet")
 
 
 def kind_of(args: Namespace) -> str:
@@ -58,15 +57,13 @@ def kind_of(args: Namespace) -> str:
         if is_hmd(path):
             return "hmd"
         if path.is_dir():
-            return "counts"
+            parts = is_records(path, dict(args.column), args.encoding, args.sheet)
+            return "records" if parts else "counts"
         with path.open("rb") as file:
             if file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02") or path.suffix == ".nc":
                 return "saved"
-    names = {name: name for name in ("birth", "exit")} | {new: old for old, new in args.column}
-    is_records = is_parquet(path) or has_columns(
-        path, {names["birth"], names["exit"]}, args.encoding
-    )
-    return "records" if is_records or args.by else "counts"
+    lives = args.by or is_records(path, dict(args.column), args.encoding, args.sheet)
+    return "records" if lives else "counts"
 
 
 def _refuse_unused(args: Namespace, kind: str) -> None:
@@ -112,6 +109,7 @@ def _read_files(args: Namespace, kind: str) -> xr.Dataset:
         "columns": dict(args.column),
         "labels": labels(args),
         "encoding": args.encoding,
+        "sheet": args.sheet,
     }
     if kind == "counts":
         options |= {name: getattr(args, name) for name in _FOR_COUNTS} | {"where": _where(args)}
@@ -122,7 +120,9 @@ def _read_files(args: Namespace, kind: str) -> xr.Dataset:
                 raise
             return lexis.read_counts(args.source, years=args.years, **options)
     by = [name for names in args.by for name in names.split(",")]
-    by = by or ["sex"] * has_columns(Path(args.source), {"sex"}, args.encoding)
+    by = by or ["sex"] * has_columns(
+        Path(args.source), {"sex"}, args.encoding, args.sheet, columns=options["columns"]
+    )
     options |= {"date_order": args.date_order, "invalid": args.invalid or "refuse"}
     try:
         return lexis.from_records(

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 
@@ -54,14 +54,29 @@ def _header(
     return encoding or found, separator, line, rows[line], note
 
 
-def has_columns(path: Path, names: set[str], encoding: str | None) -> bool:
+def is_records(
+    path: Path, columns: Mapping[str, str], encoding: str | None, sheet: str | None
+) -> bool:
+    """Whether a file holds records, given what the user says that its headings mean."""
+    names = {name: name for name in ("birth", "exit")} | {new: old for old, new in columns.items()}
+    return path.is_file() and has_columns(path, {names["birth"], names["exit"]}, encoding, sheet)
+
+
+def has_columns(
+    path: Path,
+    names: set[str],
+    encoding: str | None,
+    sheet: str | None = None,
+    *,
+    columns: Mapping[str, str] | None = None,
+) -> bool:
     """Whether a file has a header with all these names."""
     wanted = set(map(key, names))
     if is_parquet(path):
         chunks = _parquet(path, wanted)
         return any(wanted <= set(map(key, frame.columns)) for frame, _ in islice(chunks, 1))
     if _start(path).startswith(b"PK"):
-        rows = workbook_rows(read_bytes(path), str(path), None)[0][:50]
+        rows = workbook_rows(read_bytes(path), str(path), sheet)[0][:50]
         return any(wanted <= set(map(key, row)) for row in rows)
     return wanted <= set(map(key, _header(path, wanted, encoding)[3]))
 

@@ -126,6 +126,7 @@ def from_records(
     invalid: str = "refuse",
     encoding: str | None = None,
     progress: Progress | None = None,
+    sheet: str | None = None,
 ) -> xr.Dataset:
     """Count individual lives into a surface that balances exactly, with exact `exposure`.
 
