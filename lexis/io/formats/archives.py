@@ -1,16 +1,53 @@
-"""A file's bytes, out of its archive."""
+"""A file's bytes, out of its archives."""
 
+import bz2
 import gzip
+import io
+import lzma
+import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 from lexis._core import limits
 from lexis._core.arrays import some
 from lexis.errors import LexisError
+
+MAX_DEPTH = 6
+ZIP = b"PK\x03\x04"
+_FAILURES = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    zlib.error,
+    lzma.LZMAError,
+    tarfile.TarError,
+    zipfile.BadZipFile,
+)
+_COMPRESSED: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+# What offices pack beside a table.
+_COMPANION = re.compile(
+    r"meta[-_ ]?dat|read[-_ ]?me|lisez[-_ ]?moi|liesmich|l[eé]+me\b|licen[cs]e|copyright|citation"
+    r"|codebook|datapackage|footnotes|^notes?\.|_label\.|\.(pdf|docx?|rtf|md|png|jpe?g|xsd)$",
+    re.IGNORECASE,
+)
+_Entries = list[tuple[str, Callable[[], Any]]]
+
+
+class Member(NamedTuple):
+    """A file that is no archive."""
+
+    name: str  # within its archives; "" if it was in none
+    data: bytes
 
 
 @contextmanager
@@ -18,7 +55,7 @@ def reading(origin: object) -> Iterator[None]:
     """Turn a failure to open or unpack a file into our own error."""
     try:
         yield
-    except (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError) as error:
+    except _FAILURES as error:
         reason = getattr(error, "strerror", None) or error
         raise LexisError(
             f"{origin}: cannot be read ({reason}). Check the path, and that the file is whole."
@@ -45,39 +82,122 @@ def members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     ]
 
 
+def is_companion(name: str) -> bool:
+    """Whether a file of an archive is named as metadata or a document, and not as a table."""
+    return bool(_COMPANION.search(PurePosixPath(name).name))
+
+
+def is_document(names: list[str]) -> bool:
+    """Whether a zip with these files is an office document, such as a workbook."""
+    return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names)
+
+
+def _entries(stream: IO[bytes], stack: ExitStack) -> _Entries | None:
+    """The name and the opener of each file that a stream packs; None if it is no archive."""
+    start = stream.read(512)
+    stream.seek(0)
+    for magic, opener in _COMPRESSED.items():
+        if re.match(magic, start):
+            return [("", partial(opener, stream))]
+    if start.startswith((ZIP, b"PK\x05\x06")):
+        try:
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+        except ValueError as error:
+            raise zipfile.BadZipFile(error) from None
+        stream.seek(0)
+        if is_document(archive.namelist()):
+            return None
+        return [(info.filename, partial(_open, archive, info)) for info in members(archive)]
+    if start[257:263] in (b"ustar\0", b"ustar "):
+        tar = stack.enter_context(tarfile.TarFile(fileobj=stream))
+        return [
+            (info.name.removeprefix("./"), partial(tar.extractfile, info))
+            for info in tar
+            if info.isfile() and not PurePosixPath(info.name).name.startswith(".")
+        ]
+    return None
+
+
+def _open(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
+    if info.flag_bits & 1:
+        raise RuntimeError(f"{info.filename} has a password; unpack it first")
+    try:
+        return archive.open(info)
+    except NotImplementedError:
+        raise RuntimeError(f"{info.filename} is packed by a rare method; unpack it first") from None
+    except ValueError as error:
+        raise zipfile.BadZipFile(error) from None
+
+
+def _too_deep(origin: object) -> LexisError:
+    return LexisError(
+        f"{origin}: archives within archives, more than {MAX_DEPTH} deep. "
+        "Unpack it, and name the file."
+    )
+
+
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
-    """A file's bytes as a stream, out of its gzip or zip if it has one. A workbook stays packed."""
-    with reading(path), path.open("rb") as raw:
-        magic = raw.read(4)
-        raw.seek(0)
-        if magic[:2] == b"\x1f\x8b":
-            with gzip.GzipFile(fileobj=raw) as stream:
+    """The bytes of a file's one table as a stream, out of its archives. A workbook stays packed."""
+    with reading(path), ExitStack() as stack:
+        stream: IO[bytes] = stack.enter_context(path.open("rb"))
+        for _ in range(MAX_DEPTH + 1):
+            entries = _entries(stream, stack)
+            if entries is None:
                 yield stream
-        elif magic == b"PK\x03\x04":
-            with zipfile.ZipFile(raw) as archive:
-                names = [info.filename for info in members(archive)]
-                if "[Content_Types].xml" in names:
-                    raw.seek(0)
-                    yield raw
-                    return
-                if len(names) != 1:
-                    raise LexisError(
-                        f"{path}: a zip given as one table must hold one file, and this holds "
-                        f"{some(names) or 'none'}. Unpack it, and name the folder or the file."
-                    )
-                with archive.open(names[0]) as member:
-                    yield member
-        else:
-            yield raw
+                return
+            tables = [entry for entry in entries if not is_companion(entry[0])] or entries
+            if len(tables) != 1:
+                raise LexisError(
+                    f"{path}: an archive given as one table must hold one file, and this holds "
+                    f"{some([name for name, _ in tables]) or 'none'}. "
+                    "Unpack it, and name the folder or the file."
+                )
+            stream = stack.enter_context(tables[0][1]())
+        raise _too_deep(path)
+
+
+def _whole(stream: IO[bytes] | gzip.GzipFile, origin: object, used: int = 0) -> bytes:
+    """All of a stream. Its size is counted first, so that nothing too large is held."""
+    size, first = used, stream.read(2**22)
+    block = first
+    while block:
+        size += len(block)
+        check_size(size, origin)
+        block = stream.read(2**22)
+    if size - used == len(first):
+        return first
+    stream.seek(0)
+    return stream.read(size - used)
 
 
 def read_bytes(path: Path) -> bytes:
-    """The whole unpacked file. Its size is counted first, so that nothing large is held."""
+    """The whole of a file's one table, unpacked."""
     with unpacked(path) as stream:
-        size = 0
-        while block := stream.read(2**22):
-            size += len(block)
-            check_size(size, path)
-        stream.seek(0)
-        return stream.read()
+        return _whole(stream, path)
+
+
+def read_members(path: Path) -> list[Member]:
+    """Every file within a file's archives, or else itself. The limit holds for them together."""
+    found: list[Member] = []
+    used = [0] * (MAX_DEPTH + 1)  # bytes unpacked at each depth
+
+    def walk(name: str, data: bytes, depth: int) -> None:
+        with ExitStack() as stack:
+            entries = _entries(io.BytesIO(data), stack)
+            if entries is None:
+                found.append(Member(name, data))
+                check_size(len(data) + used[-1], path)
+                used[-1] += len(data)
+                return
+            if depth == MAX_DEPTH:
+                raise _too_deep(path)
+            for inner, opener in entries:
+                with opener() as stream:
+                    content = _whole(stream, path, used[depth])
+                used[depth] += len(content)
+                walk("/".join(filter(None, [name, inner])), content, depth + 1)
+
+    with reading(path), path.open("rb") as raw:
+        walk("", _whole(raw, path), 0)
+    return found

@@ -15,6 +15,18 @@ _MARKS = (
 )
 
 
+def is_utf8(data: bytes, *, partial: bool = False) -> bool:
+    """Whether bytes are UTF-8. They are tried in blocks, as the text of a large file is larger."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), 2**22):
+            decoder.decode(data[start : start + 2**22])
+        decoder.decode(b"", final=not partial)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
     """The encoding of a file or of its start, and whether it is a guess among code pages."""
     for mark, encoding in _MARKS:
@@ -23,11 +35,7 @@ def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
     start = data[:4096]
     if start.count(0) > len(start) / 8:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", False
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(data, final=not partial)
-    except UnicodeDecodeError:
-        pass
-    else:
+    if is_utf8(data, partial=partial):
         return "utf-8", False
     lenient = data[:1_000_000].decode("utf-8", "replace")
     broken = lenient.count("\ufffd")
@@ -66,3 +74,13 @@ def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, st
             "--encoding, or save it as UTF-8."
         ) from None
     return text.lstrip("\ufeff"), found, guess_note(origin, found) if guessed else ""
+
+
+def as_utf8(data: bytes, origin: str, encoding: str | None) -> tuple[bytes, str, str]:
+    """As `decode`, but the text is UTF-8, so that a file which is so already is not copied."""
+    if encoding in (None, "utf-8") and b"\0" not in data[:4096] and is_utf8(data):
+        while data.startswith(codecs.BOM_UTF8):
+            data = data[3:]
+        return data, "utf-8", ""
+    text, found, note = decode(data, origin, encoding)
+    return text.encode(errors="replace"), found.removesuffix("-sig"), note

@@ -1,0 +1,111 @@
+"""Workbooks, read by calamine: xlsx, xlsm, xlsb, xls and ods."""
+
+import io
+import zipfile
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lexis.errors import LexisError
+from lexis.io.formats import xlsx
+from lexis.io.formats.archives import ZIP, check_size
+from lexis.io.formats.grid import Grid, Page
+from lexis.io.formats.sheets import sheet_grid
+
+OLE = b"\xd0\xcf\x11\xe0"
+
+
+@contextmanager
+def _guarded(origin: str) -> Iterator[None]:
+    """Turn whatever the readers of zip, XML and workbooks raise into our own error."""
+    try:
+        yield
+    except LexisError:
+        raise
+    except BaseException as error:  # a panic of Rust's is no Exception
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        if type(error).__name__ == "PasswordError":
+            raise LexisError(
+                f"{origin}: the workbook has a password. Save it again without one."
+            ) from None
+        raise LexisError(
+            f"{origin}: not a readable workbook ({error}). Save it again as .xlsx or CSV."
+        ) from None
+
+
+def _open(data: bytes) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    return CalamineWorkbook.from_filelike(io.BytesIO(data))
+
+
+def _repacked(
+    archive: zipfile.ZipFile, changed: Mapping[str, bytes], unneeded: Collection[str] = ()
+) -> bytes:
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            if name in changed or name not in unneeded:
+                copy.writestr(name, changed.get(name) or archive.read(name))
+    return file.getvalue()
+
+
+def _mended(archive: zipfile.ZipFile, data: bytes) -> bytes:
+    """The workbook, with what its sheets share made fit for calamine."""
+    changed = {}
+    for name in archive.namelist():
+        if name.lower().endswith("sharedstrings.xml"):
+            xml = archive.read(name)
+            if (level := xlsx.without_marks(xml)) != xml:
+                changed[name] = level
+    return _repacked(archive, changed) if changed else data
+
+
+def _sheet(book: Any, archive: zipfile.ZipFile | None, name: str, origin: str) -> Grid:
+    numbers = places = None
+    with _guarded(origin):
+        parts = xlsx.sheet_parts(archive) if archive else {}
+        if archive and name in parts:
+            xml = archive.read(parts[name])
+            mended = xlsx.with_formulas(xlsx.without_marks(xml))
+            mended, numbers, places = xlsx.compacted(mended, origin)
+            if mended != xml:
+                book = _open(_repacked(archive, {parts[name]: mended}, parts.values()))
+            del xml, mended
+        sheet = book.get_sheet_by_name(name)
+        # Rows are given from the first, and columns from the first that has a value.
+        rows = sheet.iter_rows() if sheet.start else []
+        left = sheet.start[1] if sheet.start else 0
+        places = np.arange(left, left + sheet.width) if places is None else places[left:]
+        numbered = enumerate(rows, 1) if numbers is None else zip(numbers + 1, rows, strict=False)
+        return sheet_grid(numbered, origin, f"workbook, sheet {name}", places)
+
+
+def workbook_pages(data: bytes, origin: str) -> list[Page]:
+    """The sheets of a workbook, without those that are charts."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    with _guarded(origin):
+        archive = None
+        if data.startswith(ZIP):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            check_size(sum(info.file_size for info in archive.infolist()), origin)
+            data = _mended(archive, data)
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        book = _open(data)
+        pages = [
+            Page(
+                sheet.name,
+                sheet.visible != SheetVisibleEnum.Visible,
+                partial(_sheet, book, archive, sheet.name, origin),
+            )
+            for sheet in book.sheets_metadata
+            if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
+        if not pages:
+            raise ValueError("it has no sheet of cells")
+    return pages
