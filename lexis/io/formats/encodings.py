@@ -2,9 +2,9 @@
 
 import codecs
 import re
-from itertools import islice
 
 from lexis.errors import LexisError
+from lexis.io.formats.codepages import guess_code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,6 +12,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(
+    rb"(?:\bCODEPAGE|<\?xml[^<>]*encoding|(?i:<meta[^<>]*charset))\s*=\s*[\"']?([\w-]+)"
 )
 
 
@@ -41,17 +44,22 @@ def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\0-\x7f]", lenient)) > 3 * broken > 0:
         return "utf-8", False  # with a stray byte, which decoding will name
-    # Cyrillic words are runs of high bytes; accented Latin letters stand among plain ones.
-    runs = [match[0] for match in islice(re.finditer(rb"[\x80-\x9f\xa1-\xff]+", data), 5000)]
-    if sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 2:
-        return "cp1252", True
-    letters = b"".join(runs)
+    return guess_code_page(data), True
 
-    def commonness(encoding: str) -> float:
-        text = letters.decode(encoding, "replace")
-        return sum(text.count(c) + 0.8 * text.count(c.upper()) for c in "оеаинтсрвл")
 
-    return max(("cp1251", "koi8-r", "cp866"), key=commonness), True
+def declared_encoding(data: bytes) -> str | None:
+    """The code page that a PC-Axis, HTML or XML file declares, unless its bytes belie that."""
+    match = _DECLARED.search(data[:65536])
+    if not match or is_utf8(data):  # an editor that saves as UTF-8 leaves the declaration
+        return None
+    stated = match[1].decode()
+    try:
+        name = codecs.lookup(stated).name
+    except LookupError:
+        return None
+    if name in ("iso8859-1", "iso8859-15") and re.search(rb"[\x80-\x9f]", data):
+        return "cp1252"
+    return None if name.startswith(("utf", "ascii")) else stated
 
 
 def guess_note(origin: object, encoding: str) -> str:
@@ -61,9 +69,10 @@ def guess_note(origin: object, encoding: str) -> str:
 
 def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, str]:
     """The text, its encoding, and a note if that was guessed. A byte-order mark always wins."""
-    found, guessed = find_encoding(data)
     if encoding and not any(data.startswith(mark) for mark, _ in _MARKS):
         found, guessed = encoding, False
+    else:
+        found, guessed = find_encoding(data)
     try:
         text = data.decode(found)
     except (UnicodeError, LookupError) as error:

@@ -12,11 +12,12 @@ from lexis.errors import LexisError
 from lexis.io.formats.archives import ZIP, is_companion, read_members
 from lexis.io.formats.companions import companion_remarks
 from lexis.io.formats.delimited import from_utf8
-from lexis.io.formats.encodings import as_utf8
+from lexis.io.formats.encodings import as_utf8, declared_encoding
 from lexis.io.formats.frames import from_parquet
 from lexis.io.formats.grid import Grid, Page, Remark
 from lexis.io.formats.jsonstat import from_json
-from lexis.io.formats.pcaxis import from_px, is_px, px_encoding
+from lexis.io.formats.markup import is_markup, markup_pages
+from lexis.io.formats.pcaxis import from_px, is_px
 from lexis.io.formats.workbooks import OLE, workbook_pages
 
 _UNPACK, _EXPORT = "Unpack it, and name the file.", "Export the table as CSV."
@@ -60,18 +61,27 @@ def _check_text(data: bytes, origin: str) -> None:
     raise _unread(origin, "a binary file of an unknown kind", _EXPORT)
 
 
-def _text_grid(data: bytes, origin: str, encoding: str | None, separator: str | None) -> Grid:
-    _check_text(data, origin)
-    text, encoding, note = as_utf8(data, origin, encoding or px_encoding(data))
-    start = text[:65536].lstrip()
-    if is_px(start):
-        grid = from_px(text, origin)
-    elif re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
-        grid = from_json(text, origin)
-    else:
-        grid = from_utf8(text, origin, separator)
+def _noted(load: Callable[[], Grid], encoding: str, note: str) -> Grid:
+    grid = load()
     notes = (note, *grid.notes) if note else grid.notes
     return replace(grid, form=(*grid.form, encoding), notes=notes)
+
+
+def _text_pages(
+    data: bytes, origin: str, encoding: str | None, separator: str | None
+) -> list[Page]:
+    _check_text(data, origin)
+    text, encoding, note = as_utf8(data, origin, encoding or declared_encoding(data))
+    start = text[:65536].lstrip()
+    if is_px(start):
+        pages = [Page("", False, partial(from_px, text, origin))]
+    elif re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
+        pages = [Page("", False, partial(from_json, text, origin))]
+    elif is_markup(start):
+        pages = markup_pages(text.decode(), origin)
+    else:
+        pages = [Page("", False, partial(from_utf8, text, origin, separator))]
+    return [page._replace(load=partial(_noted, page.load, encoding, note)) for page in pages]
 
 
 def _pages(data: bytes, origin: str, encoding: str | None, separator: str | None) -> list[Page]:
@@ -83,7 +93,7 @@ def _pages(data: bytes, origin: str, encoding: str | None, separator: str | None
         return workbook_pages(data, origin)
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or _CONTROL.search(data[:64])):
         return [Page("", False, partial(from_parquet, data, origin))]
-    return [Page("", False, partial(_text_grid, data, origin, encoding, separator))]
+    return _text_pages(data, origin, encoding, separator)
 
 
 class _Loader:

@@ -1,6 +1,5 @@
 """PC-Axis files, after Statistics Sweden's PX-file format specification of 2013."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from lexis._core import limits
 from lexis.errors import LexisError
 from lexis.io.formats.cells import joined, objects
 from lexis.io.formats.cubes import Dimension, long_grid, parents, remark
-from lexis.io.formats.encodings import is_utf8
 from lexis.io.formats.grid import Cells, Grid, Remark
 
 _KEY = r'([A-Za-z][\w-]*+)\s*+(?:\[([\w-]*)\])?\s*+(?:\(((?:"[^"]*+"|[^")])*+)\))?\s*+='
@@ -46,20 +44,6 @@ def is_px(start: bytes) -> bool:
     """Whether text starts as a PC-Axis file does, with any keyword."""
     first = re.match(rb'\s*[A-Z][A-Z\d-]+(\[[\w-]+\])?(\("[^\n]*"\))?\s*=', start)
     return bool(first and re.search(rb"(?:^|[\r\n;])\s*(?:%s)\s*=" % _KNOWN, start))
-
-
-def px_encoding(data: bytes) -> str | None:
-    """The code page that a PC-Axis file declares, unless its bytes belie that."""
-    match = re.search(rb'(?:^|[\r\n;])\s*CODEPAGE\s*=\s*"([\w-]+)"', data[:65536])
-    if not match or is_utf8(data):  # an editor that saves as UTF-8 leaves the keyword
-        return None
-    try:
-        name = codecs.lookup(match[1].decode()).name
-    except LookupError:
-        return None
-    if name in ("iso8859-1", "iso8859-15") and re.search(rb"[\x80-\x9f]", data):
-        return "cp1252"
-    return None if name == "utf-8" else match[1].decode()
 
 
 def _items(text: str) -> list[str]:

@@ -14,6 +14,11 @@ from lexis.io.formats.grid import Cells, Grid
 FAR_ROWS, FAR_COLUMNS, FEW = 1000, 100, 5
 
 
+def is_mark(raised: str) -> bool:
+    """Whether raised text is a footnote mark. The plus of an open age group is none."""
+    return raised.strip() != "+"
+
+
 def _near(places: Array, counts: Array, gap: int) -> Array:
     """Which of the rows or columns are filled, and come before any strays."""
     used = np.flatnonzero(counts)

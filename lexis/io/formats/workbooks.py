@@ -1,21 +1,28 @@
 """Workbooks, read by calamine: xlsx, xlsm, xlsb, xls and ods."""
 
 import io
+import re
 import zipfile
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from lexis.errors import LexisError
-from lexis.io.formats import xlsx
+from lexis.io.formats import ods, xls, xlsb, xlsx
 from lexis.io.formats.archives import ZIP, check_size
 from lexis.io.formats.grid import Grid, Page
 from lexis.io.formats.sheets import sheet_grid
 
 OLE = b"\xd0\xcf\x11\xe0"
+_MENDS: dict[str, Callable[[bytes], bytes]] = {
+    r"xl/sharedStrings\.xml": xlsx.without_marks,
+    r"xl/worksheets/\w+\.bin": xlsb.mended,
+    r"content\.xml": ods.mended,
+}
 
 
 @contextmanager
@@ -28,7 +35,7 @@ def _guarded(origin: str) -> Iterator[None]:
     except BaseException as error:  # a panic of Rust's is no Exception
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        if type(error).__name__ == "PasswordError":
+        if type(error).__name__ in ("PasswordError", "PermissionError"):
             raise LexisError(
                 f"{origin}: the workbook has a password. Save it again without one."
             ) from None
@@ -55,13 +62,13 @@ def _repacked(
 
 
 def _mended(archive: zipfile.ZipFile, data: bytes) -> bytes:
-    """The workbook, with what its sheets share made fit for calamine."""
+    """The workbook, made fit for calamine. A sheet in XML waits until it is asked for."""
     changed = {}
-    for name in archive.namelist():
-        if name.lower().endswith("sharedstrings.xml"):
-            xml = archive.read(name)
-            if (level := xlsx.without_marks(xml)) != xml:
-                changed[name] = level
+    for name, (pattern, mend) in product(archive.namelist(), _MENDS.items()):
+        if re.fullmatch(pattern, name, re.IGNORECASE):
+            content = archive.read(name)
+            if (mended := mend(content)) != content:
+                changed[name] = mended
     return _repacked(archive, changed) if changed else data
 
 
@@ -96,7 +103,7 @@ def workbook_pages(data: bytes, origin: str) -> list[Page]:
             check_size(sum(info.file_size for info in archive.infolist()), origin)
             data = _mended(archive, data)
             archive = zipfile.ZipFile(io.BytesIO(data))
-        book = _open(data)
+        book = _open(data if archive else xls.mended(data))
         pages = [
             Page(
                 sheet.name,

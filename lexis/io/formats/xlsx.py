@@ -12,6 +12,7 @@ import numpy as np
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
+from lexis.io.formats.sheets import is_mark
 
 # calamine allocates the whole rectangle round a sheet's values, at 32 bytes a cell.
 _ROOMY = 2_000_000
@@ -21,11 +22,6 @@ _PLACE = re.compile(rb"""(?<=\s)r=["']([A-Z]{1,3})(\d+)["']""")
 _NO_RESULT = re.compile(
     rb"(?:f>|<(?:\w+:)?f\s[^>]*/>)\s*(?:<(?:\w+:)?v\s*(?:/>|></)|</(?:\w+:)?c>)"
 )
-
-
-def is_mark(raised: str) -> bool:
-    """Whether raised text is a footnote mark. The plus of an open age group is none."""
-    return raised.strip() != "+"
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
