@@ -16,6 +16,7 @@ from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.means import MEANS_FOR_THE_LIVING
+from lexis.io.records.layout import ROLES, make_layout
 from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
 from lexis.surfaces.geometry import squares
@@ -76,13 +77,11 @@ def _counts(args: Namespace) -> Drawn:
 def _lifelines(args: Namespace) -> Drawn:
     refuse(args, ["where", "by", "invalid", "sum_over", "open_age"], "lexis plot lifelines")
     if sources.kind_of(args) == "records":
-        lives = read_lives(
-            Path(args.source),
-            dict(args.column),
-            sources.labels(args),
-            args.date_order,
-            args.encoding,
-        )
+        columns, labels = dict(args.column), sources.labels(args)
+        layout = make_layout(args.source, ROLES, columns, (), labels, args.years, args.date_order)
+        lives, notes = read_lives(Path(args.source), layout, args.encoding, args.sheet)
+        for line in notes:
+            terminal.tell(f"note: {line}")
     elif args.source == "simulated":
         lives = lexis.datasets.simulate(25, years=(1961, 2020), immigration=0.03, emigration=0.03)
     else:

@@ -5,37 +5,29 @@ import csv
 import io
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
-from lexis.errors import LexisError, import_extra
-from lexis.io.counts.formats import workbook_rows
-from lexis.io.formats.archives import read_bytes, reading, unpacked
+from lexis.errors import LexisError
+from lexis.io.formats.archives import reading, unpacked
 from lexis.io.formats.delimited import find_separator
 from lexis.io.formats.encodings import find_encoding, guess_note
-from lexis.io.vocabulary import ENTRY, key
+from lexis.io.records import parquet, sheets
+from lexis.io.records.layout import HEAD_ROWS, Layout, find_header, holds_lives
+from lexis.io.vocabulary import key
 
 CHUNK_ROWS = 1_000_000
 Progress = Callable[[int, float | None], None]
-
-
-def _start(path: Path) -> bytes:
-    with unpacked(path) as stream:
-        return stream.read(2**18)
-
-
-def is_parquet(path: Path) -> bool:
-    """Whether a file is Parquet."""
-    return _start(path).startswith(b"PAR1")
+Chunk = tuple[pd.DataFrame, float | None]  # with the share of the file read, if that is known
 
 
 def _header(
-    path: Path, wanted: set[str], encoding: str | None
+    path: Path, columns: Mapping[str, str], encoding: str | None
 ) -> tuple[str, str, int, list[str], str]:
     """The encoding, the separator, the header's line and names, and a note on a guess."""
-    start = _start(path)
+    with unpacked(path) as stream:
+        start = stream.read(2**18)
     found, guessed = find_encoding(start, partial=True)
     try:
         text = codecs.getincrementaldecoder(encoding or found)("replace").decode(start)
@@ -44,22 +36,42 @@ def _header(
             f"{encoding!r} is not the name of an encoding. Try cp1252 or utf-8."
         ) from None
     separator = find_separator(text).replace(" ", ",")
-    lines = text.lstrip("\ufeff").splitlines()[:50] or [""]
+    lines = text.lstrip("\ufeff").splitlines()[:HEAD_ROWS] or [""]
     rows = [
         next(csv.reader([line[:20000]], delimiter=separator, skipinitialspace=True), [])
         for line in lines
     ]
-    line = max(range(len(rows)), key=lambda i: len(wanted & set(map(key, rows[i]))))
+    line = find_header(rows, columns)
     note = guess_note(path, found) if guessed and not encoding else ""
     return encoding or found, separator, line, rows[line], note
+
+
+def _headings(
+    path: Path, columns: Mapping[str, str], encoding: str | None, sheet: str | None
+) -> list[str]:
+    """The header that records would be read by; none where there can be no records."""
+    with reading(path):
+        if parts := parquet.find_parts(path):
+            return parquet.headings_of(parts[0], path)
+        if path.is_dir():
+            return []
+        if not sheets.is_workbook(path):
+            return _header(path, columns, encoding)[3]
+        if "birth" not in columns.values() and not sheets.mentions_birth(path):
+            return []
+        for _, grid in sheets.with_records(sheets.candidates(path, sheet), columns, []):
+            return list(map(str, sheets.header_of(grid, columns)[1]))
+        return []
 
 
 def is_records(
     path: Path, columns: Mapping[str, str], encoding: str | None, sheet: str | None
 ) -> bool:
-    """Whether a file holds records, given what the user says that its headings mean."""
-    names = {name: name for name in ("birth", "exit")} | {new: old for old, new in columns.items()}
-    return path.is_file() and has_columns(path, {names["birth"], names["exit"]}, encoding, sheet)
+    """Whether a file or a folder of Parquet parts holds records, given what its headings mean."""
+    try:
+        return holds_lives(_headings(path, columns, encoding, sheet), columns)
+    except LexisError:
+        return False  # whoever reads it next says what is wrong
 
 
 def has_columns(
@@ -70,47 +82,14 @@ def has_columns(
     *,
     columns: Mapping[str, str] | None = None,
 ) -> bool:
-    """Whether a file has a header with all these names."""
-    wanted = set(map(key, names))
-    if is_parquet(path):
-        chunks = _parquet(path, wanted)
-        return any(wanted <= set(map(key, frame.columns)) for frame, _ in islice(chunks, 1))
-    if _start(path).startswith(b"PK"):
-        rows = workbook_rows(read_bytes(path), str(path), sheet)[0][:50]
-        return any(wanted <= set(map(key, row)) for row in rows)
-    return wanted <= set(map(key, _header(path, wanted, encoding)[3]))
+    """Whether the records have all these columns. `columns` helps to find their header."""
+    return set(map(key, names)) <= set(map(key, _headings(path, columns or {}, encoding, sheet)))
 
 
-def _parquet(path: Path, wanted: set[str]) -> Iterator[tuple[pd.DataFrame, float | None]]:
-    parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
-    try:
-        schema = parquet.read_schema(path)
-        names = [name for name in schema.names if key(name) in wanted or ENTRY.search(key(name))]
-        texts = [name for name in names if "string" in str(schema.field(name).type)]
-        with parquet.ParquetFile(path, read_dictionary=texts, pre_buffer=False) as file:
-            done = 0
-            for batch in file.iter_batches(CHUNK_ROWS, columns=names):
-                frame = batch.to_pandas(date_as_object=False, ignore_metadata=True)
-                frame.index = pd.RangeIndex(done + 1, done + 1 + len(frame))
-                done += len(frame)
-                yield frame, done / max(file.metadata.num_rows, 1)
-    except arrow.ArrowException as error:
-        raise LexisError(
-            f"{path}: not a readable Parquet file ({error}). Write it again."
-        ) from None
-
-
-def _workbook(path: Path, wanted: set[str]) -> Iterator[tuple[pd.DataFrame, float | None]]:
-    rows = workbook_rows(read_bytes(path), str(path), None)[0]
-    line = max(range(min(len(rows), 50)), key=lambda i: len(wanted & set(map(key, rows[i]))))
-    frame = pd.DataFrame(rows[line:], index=range(line + 1, len(rows) + 1))
-    yield frame.iloc[1:].set_axis(frame.iloc[0].astype(str), axis=1).dropna(how="all"), 1.0
-
-
-def _text(
-    path: Path, wanted: set[str], labels: set[str], encoding: str | None, notes: list[str]
-) -> Iterator[tuple[pd.DataFrame, float | None]]:
-    encoding, separator, line, names, note = _header(path, wanted, encoding)
+def _text(path: Path, layout: Layout, encoding: str | None, notes: list[str]) -> Iterator[Chunk]:
+    encoding, separator, line, names, note = _header(path, layout.columns, encoding)
+    statuses = [name for name, meaning in layout.columns.items() if meaning == "status"]
+    labels = set(map(key, ("status", *statuses, *layout.by)))  # which must stay text
     notes.append(note)
     with unpacked(path) as stream:
         size = path.stat().st_size if isinstance(stream, io.BufferedReader) else None
@@ -143,22 +122,28 @@ def _text(
 
 
 def read_chunks(
-    path: Path, columns: set[str], labels: set[str], encoding: str | None, notes: list[str]
-) -> Iterator[tuple[pd.DataFrame, float | None]]:
-    """Chunks indexed by row number, each with the share of the file read, if that is known.
+    path: Path, layout: Layout, encoding: str | None, sheet: str | None, notes: list[str]
+) -> Iterator[Chunk]:
+    """Chunks indexed by row number.
 
     Args:
-        path: CSV (perhaps packed), Parquet or a workbook.
-        columns: The columns that are needed.
-        labels: Those of them that hold labels, which must stay text.
+        path: CSV (perhaps packed), a workbook, Parquet, or a folder of Parquet parts.
+        layout: What the user says of the columns.
         encoding: The code page, if the user named one.
-        notes: Takes a note if the code page had to be guessed.
+        sheet: The sheet, if the user named one.
+        notes: Takes a note if the code page or the sheet had to be guessed.
     """
-    wanted, start = set(map(key, columns)), _start(path)
     with reading(path):
-        if start.startswith(b"PAR1"):
-            yield from _parquet(path, wanted)
-        elif start.startswith(b"PK"):
-            yield from _workbook(path, wanted)
+        if sheets.is_workbook(path):
+            yield sheets.read_sheet(path, layout.columns, sheet, notes), 1.0
+        elif sheet is not None:
+            raise LexisError(f"{path}: not a workbook, so it has no sheet. Leave --sheet out.")
+        elif parts := parquet.find_parts(path):
+            yield from parquet.read_parts(path, parts, layout, CHUNK_ROWS)
+        elif path.is_dir():
+            raise LexisError(
+                f"{path}: a folder of records must hold Parquet parts and nothing else. Name one "
+                "file, or move the others away."
+            )
         else:
-            yield from _text(path, wanted, set(map(key, labels)), encoding, notes)
+            yield from _text(path, layout, encoding, notes)

@@ -1,6 +1,6 @@
 """Surfaces from unlinked lists of events and one list of residents, as offices release them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,14 +8,26 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lexis._core.arrays import Array, name_cells
+from lexis._core.arrays import Array, name_cells, some
 from lexis._core.notes import noted
 from lexis.errors import LexisError
-from lexis.io.records import spells
-from lexis.io.records.read import fault_note, make_layout
-from lexis.io.records.spells import Layout, Tally
-from lexis.io.records.times import find_order, locate, new_year, read_times
+from lexis.io.records.codes import read_strata
+from lexis.io.records.days import locate, new_year, year_range
+from lexis.io.records.evidence import Evidence, conclude, settle_order
+from lexis.io.records.layout import Layout, find_column, make_layout, no_column
+from lexis.io.records.moments import read_moments
+from lexis.io.records.tally import Tally, batches, fault_note, sift, time_faults
+from lexis.io.records.times import find_orders, read_times
+from lexis.io.vocabulary import key
 from lexis.surfaces import lives
+
+_KINDS = {
+    "residents": lives.PRESENT,
+    "births": lives.BORN,
+    "deaths": lives.DIED,
+    "immigrants": lives.IMMIGRATED,
+    "emigrants": lives.EMIGRATED,
+}
 
 
 def from_events(
@@ -35,8 +47,9 @@ def from_events(
 ) -> xr.Dataset:
     """The surface of `from_records`, from unlinked lists of events and one list of residents.
 
-    Every list has a column `birth`, and those of deaths and migrants also a `date`. A list that
-    is not given counts as empty. The other arguments are as in `from_records`.
+    Every list has a column `birth`, and those of deaths and migrants also a `date`. Each may
+    have its own names for them, as in `columns={"died": "date", "moved": "date"}`. A list that is
+    not given counts as empty. The other arguments are as in `from_records`.
 
     Args:
         residents: Everybody who was there at the start of the day `on`; on 31 December, at its end.
@@ -51,31 +64,47 @@ def from_events(
         >>> surface.population.sum("age").values
         array([[1., 2.]])
     """
-    layout = make_layout("", ("birth", "date"), columns, by, labels, years, date_order)
-    moment = read_times(pd.Series([on]), date_order or find_order([pd.Series([on])], "on"))
-    dates = bool(moment.dates)
+    layout = make_layout("The lists", ("birth", "date"), columns, by, labels, years, date_order)
+    lists = {
+        "residents": residents,
+        "births": births,
+        "deaths": deaths,
+        "immigrants": immigrants,
+        "emigrants": emigrants,
+    }
+    given = {name: frame for name, frame in lists.items() if frame is not None}
+    filled = {name: frame for name, frame in given.items() if len(frame)}
+    dated = {name: _named(frame, name, layout) for name, frame in filled.items()}
+    orders, shown = _orders(dated | {"on": [pd.Series([on])]}, date_order)
+    _check_names(list(given.values()), layout)
+    times = {name: _find_times(frame, name, layout) for name, frame in filled.items()}
+    moment = read_times(pd.Series([on]), orders["on"])
+    dates = moment.form == "dates"
     start, end = (new_year(year, dates) for year in (years[0], years[1] + 1))
     day = moment.values[0]
     if start <= day < end and dates:
         day += locate(moment.values, True).rank[0] == 365
     if not start <= day <= end:
         raise LexisError(f"on must be a date within the years {years[0]}–{years[1]}; got {on!r}.")
-    lists = {
-        "residents": (residents, lives.PRESENT),
-        "births": (births, lives.BORN),
-        "deaths": (deaths, lives.DIED),
-        "immigrants": (immigrants, lives.IMMIGRATED),
-        "emigrants": (emigrants, lives.EMIGRATED),
+    parts = {
+        name: _tally_list(
+            given[name],
+            own,
+            replace(layout, origin=name, date_order=orders[name]),
+            dates,
+            (start, day, end),
+        )
+        for name, own in times.items()
     }
-    parts, lines = [], []
-    for name, (frame, kind) in lists.items():
-        if frame is None:
-            lines.append(f"No list of {name} was given, so there are taken to be none.")
-        elif len(frame):
-            total = _tally_list(frame, kind, replace(layout, origin=name), dates, (start, day, end))
-            lines += [fault_note(total, name, invalid), *total.notes]
-            parts.append(total)
-    sums = sum(parts, Tally()).sums
+    total = sum(parts.values(), Tally(seen=shown))
+    lines = [
+        f"No list of {name} was given, so there are taken to be none."
+        for name in lists
+        if name not in given
+    ]
+    lines += conclude(total.seen, layout)
+    lines += [fault_note(part, name, invalid) for name, part in parts.items()]
+    sums = total.sums
     if sums is None:
         raise LexisError("The lists are empty. Give the residents and their deaths.")
     opening = sums.isel(_measure=0, _kind=lives.PRESENT).sel(period=years[0]).sum("triangle")
@@ -92,54 +121,100 @@ def from_events(
     )
 
 
+def _roles(origin: str) -> tuple[str, ...]:
+    return ("birth",) if origin in ("residents", "births") else ("birth", "date")
+
+
+def _named(frame: pd.DataFrame, origin: str, layout: Layout) -> list[pd.Series]:
+    """All the columns of a list that are named as times."""
+    roles = _roles(origin)
+    names = {*roles, *(name for name, role in layout.columns.items() if role in roles)}
+    return [column for name in sorted(names) if (column := find_column(frame, name)) is not None]
+
+
+def _check_names(frames: list[pd.DataFrame], layout: Layout) -> None:
+    """Refuse a name that no list has. An empty list without headings may have had any."""
+    headings = list(dict.fromkeys(name for frame in frames for name in frame.columns))
+    for name in (*layout.columns, *layout.labels):
+        if key(name) not in map(key, headings) and all(len(frame.columns) for frame in frames):
+            raise no_column(headings, name, layout.origin, "Name one of those.")
+
+
+def _find_times(frame: pd.DataFrame, origin: str, layout: Layout) -> dict[str, pd.Series]:
+    """A list's column of births, and that of its events unless it has none or they are births."""
+    times = {}
+    for role in _roles(origin):
+        names = [name for name, meaning in layout.columns.items() if meaning == role]
+        found = [each for name in names if (each := find_column(frame, name)) is not None]
+        filled = [column for column in found if column.notna().any()] if found[1:] else found
+        if len(filled) > 1:
+            raise LexisError(
+                f"{origin}: {some([column.name for column in filled], joint=' and ')} could each "
+                f"be the {role}. Drop from this list the column that is not its own."
+            )
+        column = next(iter(filled or found), find_column(frame, role))
+        if column is None:
+            remedy = f'Say which one holds the {role}, as in columns={{"NAME": "{role}"}}.'
+            raise no_column(frame.columns, role, origin, remedy)
+        times[role] = column
+    return times
+
+
+def _orders(
+    times: dict[str, list[pd.Series]], stated: str | None
+) -> tuple[dict[str, str | None], Evidence]:
+    """Each list's order of day and month: its own, or else that on which the others agree."""
+    if stated:
+        return dict.fromkeys(times, stated), Evidence()
+    own = {name: find_orders(columns) for name, columns in times.items()}
+    shown = sum(own.values(), Evidence())
+    agreed = Evidence(shown.orders if len(shown.orders) == 1 else {})
+    return {name: settle_order(seen + agreed, name) for name, seen in own.items()}, shown
+
+
 def _tally_list(
-    frame: pd.DataFrame, kind: int, layout: Layout, dates: bool, limits: tuple[float, float, float]
+    frame: pd.DataFrame,
+    columns: dict[str, pd.Series],
+    layout: Layout,
+    dates: bool,
+    limits: tuple[float, float, float],
 ) -> Tally:
     """One list's events, and what it tells of who was there at the start.
 
     Those are the residents, plus all who left before they were listed, less all who came.
     """
     start, day, end = limits
-    born = spells.require_column(frame, layout.names["birth"], "birth", layout.origin)
-    dated = kind not in (lives.PRESENT, lives.BORN)
-    when = (
-        spells.require_column(frame, layout.names["date"], "date", layout.origin) if dated else born
-    )
-    (birth, time), own_dates, _ = spells.read_moments([born, when], layout)
+    kind, seen = _KINDS[layout.origin], Evidence()
+    times, own_dates, faults = read_moments(columns, layout, seen)
     if own_dates != dates:
         raise LexisError(f"{layout.origin} and `on` must both be dates, or both decimal years.")
-    if kind == lives.PRESENT:
-        time = time._replace(values=np.full(len(frame), day))
-    stratum, labels, no_stratum = spells.read_strata(frame, layout)
-
-    def faults() -> Iterator[tuple[str, Array]]:
-        for reason, rows in spells.time_faults([birth, time, time], dates):
-            yield reason.replace("entry", "the event"), rows
-        if no_stratum is not None:
-            yield f"no {' or '.join(layout.by)}", no_stratum
-
-    wrong, found = spells.sift(faults(), frame.index)
+    birth = times["birth"]
+    time = np.full(len(frame), day) if kind == lives.PRESENT else times.get("date", birth)
+    stratum, labels, no_stratum = read_strata(frame, layout, seen)
+    for reason, rows in time_faults(birth, time, time, dates):
+        faults.append((reason.replace("entry", "the event"), rows))
+    if no_stratum is not None:
+        faults.append((f"no {' or '.join(layout.by)}", no_stratum))
+    wrong, found = sift(faults, frame.index)
     valid = np.ones(len(frame), dtype=bool) if wrong is None else ~wrong
-    inside = valid & (time.values >= start) & ((time.values < end) | (kind == lives.PRESENT))
+    inside = valid & (time >= start) & ((time < end) | (kind == lives.PRESENT))
 
     def count(rows: Array, times: Array, as_kind: int) -> Tally:
         if not rows.any():
             return Tally()
         layer = stratum if isinstance(stratum, int) else stratum[rows]
-        births, kinds = birth.values[rows], np.full(int(rows.sum()), as_kind, dtype=np.int8)
-        events = spells.batches(births, layer, dates, (times[rows], kinds))
+        births, kinds = birth[rows], np.full(int(rows.sum()), as_kind, dtype=np.int8)
+        events = batches(births, layer, dates, (times[rows], kinds))
         # An immigrant of the first 1 January is known to be one, and is no resident.
         events = (each._replace(kind=np.full_like(each.kind, as_kind)) for each in events)
-        cohorts = spells.year_range(births.min(), births.max(), dates)
-        return Tally(lives.tally(events, labels, spells.year_range(start, end, dates), cohorts))
+        cohorts = year_range(births.min(), births.max(), dates)
+        return Tally(lives.tally(events, labels, year_range(start, end, dates), cohorts))
 
-    earlier = inside & ((time.values < day) | (kind == lives.PRESENT))
+    earlier = inside & ((time < day) | (kind == lives.PRESENT))
     opening = count(earlier, np.full(len(frame), start), lives.PRESENT)
     if opening.sums is not None and kind in (lives.BORN, lives.IMMIGRATED):
         opening.sums = -opening.sums
-    events = Tally() if kind == lives.PRESENT else count(inside, time.values, kind)
-    outside = int((valid & ~inside).sum())
-    notes = [f"{outside:,} {layout.origin} fall outside the years, and are not used."] * bool(
-        outside
-    )
-    return opening + events + Tally(None, len(frame), found, notes=notes)
+    events = Tally() if kind == lives.PRESENT else count(inside, time, kind)
+    outside = f"{layout.origin} fall outside the years, and are not used."
+    seen.counted[outside] = int((valid & ~inside).sum())
+    return opening + events + Tally(None, len(frame), found, seen)
