@@ -70,7 +70,7 @@ def test_xls(tmp_path):
     deaths, old = pages(tmp_path, XLS)
     assert (deaths.name, deaths.hidden, old.hidden) == ("Deaths", False, True)
     expected = [["", "Age", "2019 "], ["", "85+", 12], ["", "ж" * 5000, "ж12 "]]
-    assert rows(deaths.load())[1:] == expected
+    assert rows(deaths.load())[1:] == expected and "oops" in deaths.load().notes[0]
 
 
 def test_ods(tmp_path):

@@ -31,7 +31,8 @@ class Cells:
 class Remark(NamedTuple):
     """Something that a file says outside its cells, in its own words.
 
-    The text of a `scale` is a power of ten. An `average` marks values that are means over a period.
+    The text of a `scale` is a power of ten, 3 for thousands. An `average` marks values that are
+    means over a period.
     """
 
     topic: Literal["title", "note", "unit", "scale", "date", "average"]

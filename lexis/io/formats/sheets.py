@@ -12,11 +12,20 @@ from lexis.io.formats.grid import Cells, Grid
 
 # A few cells beyond so many blank rows or columns are strays.
 FAR_ROWS, FAR_COLUMNS, FEW = 1000, 100, 5
+# calamine allocates the whole rectangle round a sheet's values, at 32 bytes a cell.
+ROOMY = 2_000_000
 
 
 def is_mark(raised: str) -> bool:
-    """Whether raised text is a footnote mark. The plus of an open age group is none."""
-    return raised.strip() != "+"
+    """Whether raised text is a footnote mark. The plus of 85+ and the end of 1st are none."""
+    return raised.strip() not in ("+", "st", "nd", "rd", "th", "er", "ère")
+
+
+def closer(places: list[int], far: int) -> Array:
+    """Places with the gaps between them cut short, if they are vast."""
+    used, inverse = np.unique(places, return_inverse=True)
+    gaps = np.diff(used, prepend=0)
+    return np.asarray(np.cumsum(np.where(gaps > 10 * far, 2 * far, gaps))[inverse])
 
 
 def _near(places: Array, counts: Array, gap: int) -> Array:

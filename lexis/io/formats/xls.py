@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from lexis._core.arrays import Array
-from lexis.io.formats.sheets import is_mark
+from lexis.io.formats.sheets import FAR_ROWS, ROOMY, closer, is_mark
 
 _FONT, _STRINGS, _CONTINUE, _DIMENSIONS, _PASSWORD = 0x31, 0xFC, 0x3C, 0x200, 0x2F
 _CELLS = {0x06, 0xBD, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
-_LAST_SECTOR = 0xFFFFFFFA
+_SHEET, _LAST_SECTOR = 0x809, 0xFFFFFFFA
 
 
 def _chain(table: Array, sector: int) -> Array:
@@ -94,12 +94,23 @@ def _blank_marks(stream: bytearray, spans: list[tuple[int, int]], raised: set[in
         at += 4 * runs + extra
 
 
+def _close_up(stream: bytearray, cells: list[int]) -> None:
+    """Cut short the vast runs of blank rows in a sheet. What lies beyond them stays far."""
+    octets, starts = np.frombuffer(stream, dtype=np.uint8), np.array(cells, dtype=int)
+    rows, columns = octets[starts] + 256 * octets[starts + 1].astype(int), octets[starts + 2]
+    if octets[starts + 3].any():
+        raise ValueError("a cell lies beyond the last column")
+    if rows.max(initial=0) * int(columns.max(initial=0)) > ROOMY:
+        octets[starts + 1], octets[starts] = np.divmod(closer(rows.tolist(), FAR_ROWS), 256)
+
+
 def mended(data: bytes) -> bytes:
     """The workbook without raised footnote marks, and without sizes that would fill the memory."""
     file = np.frombuffer(bytearray(data + bytes(-len(data) % 4096)), dtype=np.uint8)
     pieces, rows = _stream(file)
     stream = bytearray(pieces[rows].tobytes())
     fonts: list[bool] = []
+    sheets: list[list[int]] = [[]]  # where each sheet's cells start
     spans: list[tuple[int, int]] = []
     for kind, start, end in _records(stream):
         if kind == _PASSWORD:
@@ -110,8 +121,12 @@ def mended(data: bytes) -> bytes:
             spans.append((start, end))
         elif kind == _DIMENSIONS:  # calamine reserves room for all, formatted cells too
             stream[start:end] = bytes(len(stream[start:end]))
-        elif kind in _CELLS and stream[start + 3]:
-            raise ValueError("a cell lies beyond the last column")
+        elif kind == _SHEET:
+            sheets.append([])
+        elif kind in _CELLS:
+            sheets[-1].append(start)
+    for cells in sheets:
+        _close_up(stream, cells)
     raised = {i + (i > 3) for i, is_raised in enumerate(fonts) if is_raised}  # no font is number 4
     if raised and spans:
         _blank_marks(stream, spans, raised)

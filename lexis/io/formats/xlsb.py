@@ -3,10 +3,7 @@
 import struct
 from collections.abc import Iterator
 
-import numpy as np
-
-from lexis._core.arrays import Array
-from lexis.io.formats.sheets import FAR_COLUMNS, FAR_ROWS
+from lexis.io.formats.sheets import FAR_COLUMNS, FAR_ROWS, ROOMY, closer
 
 _ROW, _VALUES, _DIMENSIONS = 0, range(2, 12), 148
 
@@ -26,20 +23,13 @@ def _records(sheet: bytes) -> Iterator[tuple[int, int]]:
         at += numbers[1]
 
 
-def _closer(places: list[int], far: int) -> Array:
-    """Places with the gaps between them cut short, if they are vast."""
-    used, inverse = np.unique(places, return_inverse=True)
-    gaps = np.diff(used, prepend=0)
-    return np.asarray(np.cumsum(np.where(gaps > 10 * far, 2 * far, gaps))[inverse])
-
-
 def mended(sheet: bytes) -> bytes:
     """Vast runs of blank rows or columns are cut short, yet what lies beyond them stays far."""
     rows, cells, changed = [], [], bytearray(sheet)
     for kind, at in _records(sheet):
         if kind == _DIMENSIONS:
             _, height, _, width = struct.unpack_from("<4I", sheet, at)
-            if height * width <= max(len(sheet), 10**6):
+            if height * width <= max(len(sheet), ROOMY):
                 return sheet
             changed[at : at + 16] = bytes(16)
         elif kind == _ROW:
@@ -48,6 +38,6 @@ def mended(sheet: bytes) -> bytes:
             cells.append(at)
     for starts, far in ((rows, FAR_ROWS), (cells, FAR_COLUMNS)):
         places = [struct.unpack_from("<I", sheet, at)[0] for at in starts]
-        for at, place in zip(starts, _closer(places, far), strict=True):
+        for at, place in zip(starts, closer(places, far), strict=True):
             struct.pack_into("<I", changed, at, int(place))
     return bytes(changed)

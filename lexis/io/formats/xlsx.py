@@ -12,10 +12,8 @@ import numpy as np
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
-from lexis.io.formats.sheets import is_mark
+from lexis.io.formats.sheets import ROOMY, is_mark
 
-# calamine allocates the whole rectangle round a sheet's values, at 32 bytes a cell.
-_ROOMY = 2_000_000
 _RUN = re.compile(rb"<((?:\w+:)?r)>.*?</\1>", re.DOTALL)
 _CELL = re.compile(rb"<((?:\w+:)?)c(\s[^>]*)?(?<!/)>(.*?)</\1c>", re.DOTALL)
 _PLACE = re.compile(rb"""(?<=\s)r=["']([A-Z]{1,3})(\d+)["']""")
@@ -84,7 +82,7 @@ def compacted(xml: bytes, origin: str) -> tuple[bytes, Array | None, Array | Non
     letters = set(re.findall(rb"""r=["']([A-Z]{2,3})\d""", xml))
     width = max(map(_column_number, letters), default=25) + 1
     height = max(map(int, re.findall(rb"""r=["'][A-Z]*(\d{4,})""", xml)), default=999)
-    if width * height <= max(_ROOMY, len(xml)):
+    if width * height <= max(ROOMY, len(xml)):
         return xml, None, None
     found = [place for cell in _CELL.finditer(xml) if (place := _PLACE.search(cell[2] or b""))]
     if not found:
