@@ -2,46 +2,66 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import xarray as xr
 
+from lexis._core import words
 from lexis._core.arrays import Array, total
 from lexis._core.limits import MAX_AGE
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError
 
 _RESULTS = ("open_age", "extinct")  # coordinates that are computed from the counts
-_UNIT = re.compile(
-    r"\b(years?|yrs?|old|of age|aged?|ans?|años?|år|ára|jahre?|лет|года?|годин[аи]|г)\b\.?"
-    r"|(?<=\d)(years?|yrs?|y)\b"
-)
-_AND_OVER = (
-    r"\+|w|-|plus|(?:and|or|&) (?:over|older|more|above|up)|et plus|ou plus|y más"
-    r"|und (?:mehr|älter)|и (?:старше|более|повече)"
-)
-_OPEN = re.compile(rf"(\d+) ?(?:{_AND_OVER})|(?:y_ge|>=|≥) ?(\d+)")
-_UNDER = re.compile(r"(?:under|less than|below|moins de|unter|до|под|y_lt|<) ?(\d+)")
-_RANGE = re.compile(r"(?:y|from )?(\d+) ?(?:-|to|t|à|bis) ?(\d+)")
-_SINGLE = re.compile(r"y?(\d+)(?:[.,]0+)?")
+_SIGNS = {"at_most": "≤", "over": "+", "under": "<", "above": ">", "to": "-", "from": ""}
+_SINGLE = re.compile(r"(\d+)(?:[.,]0+)?")
+_OPEN = re.compile(r"(\d+) ?[-+]|(?:\+|ge|>=|≥) ?(\d+)|\[(\d+), ?inf[])]")
+_UNDER = re.compile(r"(?:<|lt) ?(\d+)|(\d+) ?<")
+_AT_MOST = re.compile(r"(?:<=|≤|le) ?(\d+)|(\d+) ?≤")
+_RANGE = re.compile(r"(\d+) ?[-<] ?(\d+)|\[(\d+), ?(\d+)\]")
+_UP_TO = re.compile(r"(\d+) ?- ?< ?(\d+)|\[(\d+), ?(\d+)\)|(\d+) ?\+ ?-? ?(\d+) ?<")
+
+
+@cache
+def _unit() -> re.Pattern[str]:
+    # The hyphen of "1-year-olds" goes with its word; that of "85-" opens a group.
+    return re.compile(rf"-?{words.pattern('ages', 'unit').pattern}\.?")
+
+
+def age_signs(label: str) -> str:
+    """An age's label with signs for its words: `5 to 9 years` is `5 - 9`."""
+    text = words.fold(label)
+    for key, sign in _SIGNS.items():
+        text = words.pattern("ages", key).sub(sign, text)
+    return " ".join(_unit().sub(" ", text).split())
 
 
 def parse_age(label: object) -> tuple[int, float] | None:
     """The first age and width that a label stands for, or None if it is no age."""
-    text = re.sub("[–—−]", "-", str(label).casefold())
-    text = " ".join(_UNIT.sub(" ", text).split())
-    if len(text) > 40:
+    text = str(label)
+    if len(text) > 80:
         return None
-    if text in ("on 1st", "in 1st", "under one", "less than one"):
+    if group := _from_signs(text):  # the words are loaded only if there are any
+        return group
+    if words.meanings("ages").get(" ".join(_unit().sub(" ", words.fold(text)).split())) == "infant":
         return 0, 1.0
-    if match := _SINGLE.fullmatch(text):
-        return int(match[1]), 1.0
-    if match := _OPEN.fullmatch(text):
-        return int(match[1] or match[2]), np.inf
-    if (match := _UNDER.fullmatch(text)) and int(match[1]) > 0:
-        return 0, float(match[1])
-    if (match := _RANGE.fullmatch(text)) and int(match[2]) >= int(match[1]):
-        return int(match[1]), float(int(match[2]) - int(match[1]) + 1)
+    return _from_signs(age_signs(text))
+
+
+def _from_signs(text: str) -> tuple[int, float] | None:
+    def numbers(pattern: re.Pattern[str]) -> list[int]:
+        match = pattern.fullmatch(text)
+        return [int(group) for group in match.groups() if group] if match else []
+
+    if found := numbers(_SINGLE):
+        return found[0], 1.0
+    if found := numbers(_OPEN):
+        return found[0], np.inf
+    for pattern, included in ((_UNDER, 0), (_AT_MOST, 1), (_RANGE, 1), (_UP_TO, 0)):
+        first, last = [0, 0, *(found := numbers(pattern))][-2:]
+        if found and last + included > first:
+            return first, float(last + included - first)
     return None
 
 

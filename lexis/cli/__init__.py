@@ -18,11 +18,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     args = parse(arguments)
     # The library is imported only now, so that --help and a mistyped flag are answered at once.
-    from lexis.cli import check, demo, figures, tables
+    from lexis.cli import check, demo, figures, init, tables
     from lexis.cli.terminal import tell
 
     commands = {
         "demo": demo.run,
+        "init": init.run,
         "check": check.run,
         "table": tables.table,
         "plot": figures.run,

@@ -26,6 +26,7 @@ FOR_INTERVALS = {"interval", "draws", "seed"}
 FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "abridge", "median"}
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with five figures.",
+    "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
     "check": "Say how a source was read, and report imbalance, impossible cells and heaping.",
     "table": "Estimate death probabilities, and print or write life tables.",
     "plot": "Draw a heat map, a Lexis diagram or curves over age.",
@@ -59,19 +60,23 @@ def _repeated(pattern: str, form: str) -> dict[str, Any]:
     return {"action": "append", "default": [], "metavar": form, "type": _parts(pattern, form)}
 
 
-def _source_options(parser: argparse.ArgumentParser) -> None:
+def _reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=_SOURCE)
     add = parser.add_argument_group("files named singly").add_argument
     for kind in FILE_KINDS:
         add(f"--{kind.replace('_', '-')}", metavar="FILE")
     add = parser.add_argument_group("reading").add_argument
-    add("--population-date", metavar="MM-DD", help="of a population given by bare years (01-01)")
+    add("--population-date", metavar="MM-DD", help="of a population, where its file does not say")
     add(
         "--where",
         **_repeated("(.+?)=(.*)", "NAME=VALUE"),
         help="keep these rows; commas part values",
     )
-    add("--column", **_repeated("(.+)=(.+)", "NAME=MEANING"), help="such as alter=age or id=ignore")
+    add(
+        "--column",
+        **_repeated("(.+)=(.+)", "NAME=MEANING"),
+        help="by heading or letter, such as alter=age or F=ignore",
+    )
     add("--label", **_repeated("(.+?):(.*)=(.*)", "COLUMN:OLD=NEW"), help="such as sex:1=male")
     add("--shape", choices=SHAPES, help="of events given by age and year (square)")
     add("--absent", choices=("unknown", "zero"), help="what a cell without a row is (unknown)")
@@ -80,7 +85,14 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
     add("--ungroup", choices=UNGROUPINGS, help="split age groups into single ages")
     add("--decimal", choices=("point", "comma"), help="where the numbers do not tell")
     add("--encoding", help="the code page, such as cp1251")
-    add("--sheet", help="of a workbook (the first with a table)")
+    add("--sheet", help="of a workbook (the first with a table); commas part several")
+    add("--sex-ratio", type=float, metavar="R", help="boys a girl, for births without a sex (1.05)")
+    add("--years", type=_span, metavar="A-B", help="select these years, and pool them")
+    add("--sum-over", action="append", default=[], metavar="NAME", help="add up this stratum")
+
+
+def _source_options(parser: argparse.ArgumentParser) -> None:
+    _reading_options(parser)
     add = parser.add_argument_group("records").add_argument
     add(
         "--by",
@@ -92,8 +104,6 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
     add("--date-order", choices=DATE_ORDERS, help="where the dates do not tell")
     add("--invalid", choices=("refuse", "drop"), help="what to do with impossible rows (refuse)")
     add = parser.add_argument_group("the surface").add_argument
-    add("--years", type=_span, metavar="A-B", help="select these years, and pool them")
-    add("--sum-over", action="append", default=[], metavar="NAME", help="add up this stratum")
     add("--open-age", type=int, metavar="AGE", help="fold older ages into an open group")
     add("--infer-migration", action="store_true", help="take the residuals as net migration")
 
@@ -161,6 +171,10 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "--out", default="lexis-demo", metavar="DIR", help="for its files (lexis-demo)"
     )
+
+    sub = command("init", "SOURCE [reading options]")
+    _reading_options(sub)
+    sub.set_defaults(by=[])
 
     _source_options(command("check", "SOURCE [options]"))
 

@@ -90,16 +90,16 @@ def read(args: Namespace) -> xr.Dataset:
             "novoselsky rebuilds the one table of russia-1897, and takes no other source "
             "or years. For your own census: --method three_cohort --graduate finlaison."
         )
+    asked = args
     if "hmd" in methods and any(name == "sex" for name, _ in args.where):
         # Both sexes decide the switch age, so one of them is selected from the result.
-        args = Namespace(
+        asked = Namespace(
             **vars(args) | {"where": [pair for pair in args.where if pair[0] != "sex"]}
         )
-    return sources.read(
-        args,
-        carry=not methods & {"three_cohort", "census_centred", "novoselsky"}
-        and bool(args.years or args.open_age),
-    )
+    carry = not methods & {"three_cohort", "census_centred", "novoselsky"}
+    surface = sources.read(asked, carry=carry)
+    args.years = asked.years  # lexis.toml may have given them
+    return surface
 
 
 def estimator(args: Namespace, method: str, surface: xr.Dataset, *, pooled: bool = False) -> Step:

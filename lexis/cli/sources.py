@@ -14,9 +14,11 @@ from lexis._core.choices import FILE_KINDS
 from lexis._core.notes import noted
 from lexis.cli import terminal
 from lexis.cli.parser import refuse
-from lexis.errors import LexisError, YearsDisagree
+from lexis.errors import LexisError
+from lexis.io.counts.description import NAME
 from lexis.io.counts.hmd import is_hmd
-from lexis.io.counts.read import find_files, select_years
+from lexis.io.counts.meeting import select_years
+from lexis.io.counts.read import locate, read_surface
 from lexis.io.counts.selection import meaning
 from lexis.io.formats.archives import reading
 from lexis.io.records.chunks import has_columns, is_records
@@ -34,6 +36,7 @@ _FOR_COUNTS = (
     "totals",
     "ungroup",
     "decimal",
+    "sex_ratio",
 )
 _FOR_RECORDS = ("by", "date_order", "invalid")
 _FOR_FILES = ("column", "label", "encoding", "sheet")
@@ -54,6 +57,8 @@ def kind_of(args: Namespace) -> str:
                 f"{path}: there is no such file or folder, and the bundled data sets are "
                 f"{' and '.join(BUNDLED)}. Check the name."
             )
+        if path.suffix == ".toml" or (path / NAME).exists():
+            return "counts"
         if is_hmd(path):
             return "hmd"
         if path.is_dir():
@@ -104,21 +109,22 @@ def labels(args: Namespace) -> dict[str, dict[str, str]]:
     return dict(mapping)
 
 
-def _read_files(args: Namespace, kind: str) -> xr.Dataset:
+def count_options(args: Namespace) -> dict[str, Any]:
+    """The keywords of `read_counts` that the arguments give."""
+    given = {
+        name: getattr(args, name)
+        for name in (*_FOR_COUNTS, "encoding", "sheet", "years", "sum_over")
+    }
+    return given | {"columns": dict(args.column), "labels": labels(args), "where": _where(args)}
+
+
+def _read_records(args: Namespace) -> xr.Dataset:
     options: dict[str, Any] = {
         "columns": dict(args.column),
         "labels": labels(args),
         "encoding": args.encoding,
         "sheet": args.sheet,
     }
-    if kind == "counts":
-        options |= {name: getattr(args, name) for name in _FOR_COUNTS} | {"where": _where(args)}
-        try:  # all years if they agree, as an earlier count may have to be carried forward
-            return lexis.read_counts(args.source, **options)
-        except YearsDisagree:
-            if not args.years:
-                raise
-            return lexis.read_counts(args.source, years=args.years, **options)
     by = [name for names in args.by for name in names.split(",")]
     by = by or ["sex"] * has_columns(
         Path(args.source), {"sex"}, args.encoding, args.sheet, columns=options["columns"]
@@ -136,8 +142,10 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
     """The surface that the arguments describe. `carry` fills uncounted dates before selecting."""
     kind = kind_of(args)
     _refuse_unused(args, kind)
-    if kind in ("counts", "records"):
-        surface = _read_files(args, kind)
+    if kind == "counts":  # with the other years too, as an earlier count may have to be carried
+        surface, args.years = read_surface(args.source, count_options(args), wider=True)
+    elif kind == "records":
+        surface = _read_records(args)
     elif kind == "bundled":
         surface = BUNDLED[args.source]()
     else:
@@ -145,11 +153,12 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
     surface = validate(surface, user=f"lexis {args.command}", groups=True)
     if kind != "counts":
         surface = select(surface, args)
-    if args.sum_over:
+    if args.sum_over and kind != "counts":
         surface = noted(
             lexis.surfaces.sum_strata(surface, *args.sum_over),
             f"Summed over {some(args.sum_over)}.",
         )
+    carry = carry and bool(args.years or args.open_age)
     if args.infer_migration:
         surface = lexis.surfaces.infer_migration(surface)
     if carry and has_accounts(surface) and args.open_age is None:
@@ -170,6 +179,15 @@ def first_count(surface: xr.Dataset) -> tuple[str, xr.DataArray]:
     raise LexisError("No date has a population in every stratum. Choose other --years.")
 
 
+def _files_read(args: Namespace) -> list[Path]:
+    kind = kind_of(args)
+    if kind == "counts":
+        entries = locate(args.source, count_options(args))[0].entries
+        return [path for entry in entries for path in entry.paths]
+    patterns = ("*.txt", "birthdays.csv") if kind == "hmd" else ("*.parquet",)
+    return [path for pattern in patterns for path in Path(args.source).rglob(pattern)]
+
+
 def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:
     """Before any work: refuse an output of the wrong kind, or one that is an input."""
     out = Path(args.out)
@@ -177,13 +195,8 @@ def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:
         Path(path) for path in (args.source, *(getattr(args, kind) for kind in FILE_KINDS)) if path
     ]
     with reading(out):
-        if inputs and inputs[0].is_dir():
-            folder = inputs[0]
-            inputs += (
-                [*folder.rglob("*.txt"), *folder.rglob("birthdays.csv")]
-                if is_hmd(folder)
-                else find_files(folder)[0].values()
-            )
+        if out.exists() and inputs and (inputs[0].exists() or not args.source):
+            inputs += _files_read(args)
         if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
             raise LexisError(f"{out} is an input, and is never overwritten. Choose another name.")
     if out.suffix.lower() not in suffixes:

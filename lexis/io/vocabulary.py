@@ -1,10 +1,21 @@
-"""The words that offices use for columns and labels."""
+"""What a heading or a label means, by the words in `lexis/_core/words`."""
 
 import re
 import unicodedata
+from functools import lru_cache
+
+from lexis._core import words
+from lexis._core.words import fold
 
 _INVISIBLE = dict.fromkeys([0, 0x200B, 0xFEFF])
 TOTAL, UNKNOWN = "<total>", "<unknown>"
+MISSING = {"", ":", "…", *("." * n for n in range(1, 8)), "na", "n/a", "#n/a", "nan", "null"}
+_FOOTNOTE = re.compile(
+    r"(\s*(\*+|:|\([^()]*\)|\[[^][]*\]|（[^（）]*）|\b\d\)|(?<=[^\W\d]{3})\d))+$"
+)
+_CODED = re.compile(r"([^\s:]+): (.+)")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=\w)\.(?=\w)")
+_HOLDINGS = ("deaths", "population", "births", "immigrants", "emigrants", "exposure")
 
 
 def clean(label: object) -> str:
@@ -19,98 +30,94 @@ def key(label: object) -> str:
     return " ".join(clean(label).casefold().replace("_", " ").split())
 
 
-def _meanings(**words: str) -> dict[str, str]:
-    return {word.strip(): meaning for meaning, text in words.items() for word in text.split(",")}
+def coded(label: str) -> tuple[str, str] | None:
+    """The two parts of SDMX's `code: name`."""
+    match = _CODED.fullmatch(label)
+    return (match[1], match[2]) if match else None
 
 
-COLUMN_ROLES = _meanings(
-    age="age, ages, age group, agegroup, age class, age years, age in years, x, alder, ålder, "
-    "aldur, alter, âge, edad, età, wiek, возраст, възраст, вік",
-    period="year, years, period, time, time period, calendar year, date, yr, år, ár, tid, jahr, "
-    "année, annee, año, anno, rok, год, година, рік",
-    cohort="cohort, birth cohort, year of birth, birth year, birthyear, yob, born, yearbrth, "
-    "födelseår, geburtsjahr, год рождения, година на раждане",
-    triangle="triangle, lexis triangle, lexis, треугольник",
-    sex="sex, gender, kön, køn, kjønn, kyn, geschlecht, sexe, sexo, sesso, płeć, пол, стать",
-    count="count, counts, value, values, obs value, n, number, persons, people, antal, anzahl, "
-    "nombre, число, количество, численность, значение, брой",
-    direction="direction",
-    variable="variable",
-    agedef="agedef, age definition",
-    half="half, half year, half-year",
-    month="month",
-    flag="flag, flags, obs flag, flag and footnotes, obs status, conf status",
-    ignore="note, notes, comment, comments, footnote, footnotes, remarks, dataflow, last update, "
-    "structure, structure id, structure name",
-    unit="unit, units, unit of measure, freq, time frequency, concept, contents",
-)
-VARIABLE_WORDS = _meanings(
-    deaths="deaths, death, died, умершие, смерти, умирания",
-    population="population, pop, popn, census, население",
-    births="births, live births, родившиеся, раждания",
-    immigrants="immigrants, immigration, прибывшие",
-    emigrants="emigrants, emigration, выбывшие",
-    net_migration="net migration, net-migration, net migrants",
-    immigrants_age_sum="immigrants age sum",
-    emigrants_age_sum="emigrants age sum",
-    exposure="exposure, exposures, person years, person-years, mean population",
-)
-SEXES = _meanings(
-    female="female, females, f, w, woman, women, girls, kvinnor, kvinder, kvinner, konur, "
-    "weiblich, frauen, femmes, mujeres, femmine, kobiety, ж, жен, женщины, женский, жени, жінки",
-    male="male, males, m, man, men, boys, män, mænd, menn, karlar, männlich, männer, hommes, "
-    "hombres, maschi, mężczyźni, м, муж, мужчины, мужской, мъже, чоловіки",
-)
-TRIANGLE_WORDS = _meanings(lower="lower, l, tl, нижний", upper="upper, u, tu, верхний")
-DIRECTIONS = _meanings(
-    immigrants="in, immigrants, immigration, arrivals",
-    emigrants="out, emigrants, emigration, departures",
-)
-AGE_DEFINITIONS = {
-    "complet": "square",
-    "age in completed years": "square",
-    "reach": "period-parallelogram",
-    "age reached during the year": "period-parallelogram",
-}
-_SPECIAL = _meanings(
-    total="total, totals, grand total, subtotal, all, all ages, both, both sexes, sum, tot, i alt, "
-    "totalt, alls, insgesamt, ensemble, ogółem, всего, итого, оба пола, общо",
-    unknown="unknown, unk, unknown age, age unknown, not stated, unspecified, okänd, uoplyst, "
-    "unbekannt, inconnu, неизвестно, не указан, непоказана",
-)
-ENTRY = re.compile(r"entry|enter|start")  # a column of records that is too likely to be ignored
-OPEN_ENDED = ("y open", "open-ended age class")
-MISSING = {
-    "",
-    ":",
-    ".",
-    "..",
-    "...",
-    "....",
-    ".....",
-    "......",
-    "…",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-}
-
-_YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
+@lru_cache(maxsize=2**16)
+def spellings(label: str) -> tuple[str, ...]:
+    """A label, then without its footnote or its code, then in each of two languages."""
+    label = label[:200]
+    plain = _FOOTNOTE.sub("", label) or label
+    parts = (coded(plain) or ())[::-1] or re.split(r"\s*[/|\\]\s*|(?<=\D{3})-(?=\D{3})", plain)
+    return tuple(dict.fromkeys([label, plain, *(parts if len(parts) == 2 else ())]))
 
 
-def role(name: object) -> str | None:
-    """What a column's name says that it holds. A remark in brackets does not matter."""
-    return COLUMN_ROLES.get(key(name)) or COLUMN_ROLES.get(key(re.sub(r"\(.*\)", "", str(name))))
+def spaced(text: str) -> str:
+    """`PopMale` and `age.group` as separate words."""
+    return _HUMP.sub(" ", text)
+
+
+def _look_up(table: str, label: object) -> str | None:
+    known = words.meanings(table)
+    found = (known.get(fold(x)) or known.get(fold(spaced(x))) for x in spellings(clean(label)))
+    return next(filter(None, found), None)
+
+
+def role(heading: object) -> str | None:
+    """What a whole heading says that its column holds."""
+    found = _look_up("headings", heading)
+    if found in ("age", "sex", "count") and is_derived(str(heading)):  # as in "Value (%)"
+        return None
+    return "age" if found == "age_group" else found
+
+
+def label_word(label: object) -> str | None:
+    """The key of a whole label in the table of labels, such as `female`, `lower` or `total`."""
+    return _look_up("labels", label)
+
+
+def says(text: str, *keys: str, table: str = "phrases") -> bool:
+    """Whether a word of these keys stands anywhere in a text."""
+    shortest = 1 if table == "phrases" else 3
+    return bool(words.pattern(table, *keys, shortest=shortest).search(fold(spaced(text))))
 
 
 def special(label: object) -> str | None:
-    """TOTAL or UNKNOWN, if the label is one."""
-    return {"total": TOTAL, "unknown": UNKNOWN}.get(_SPECIAL.get(key(label).rstrip(":"), ""))
+    """TOTAL or UNKNOWN, if the whole label is one."""
+    word = words.meanings("labels").get(fold(clean(label)).rstrip(":")) or label_word(label)
+    if word == "both" and (len(str(label)) == 1 or role(label) == "count"):
+        return None  # "T" and "persons" are totals only among the sexes
+    return {"total": TOTAL, "both": TOTAL, "unknown": UNKNOWN}.get(word or "")
 
 
-def split_year(label: str) -> tuple[str, str] | None:
-    """A heading such as `Males 2019` as its year and the rest."""
-    years = _YEAR.findall(label)
-    return (years[0], _YEAR.sub(" ", label).strip(" _-,.()")) if len(years) == 1 else None
+def sex(label: object) -> str | None:
+    """`female` or `male`, if the whole label is one."""
+    word = label_word(label)
+    return word if word in ("female", "male") else None
+
+
+def sex_within(text: str) -> str | None:
+    """The sex that some words name: `female`, `male`, TOTAL for both, or UNKNOWN."""
+    named = [each for each in ("female", "male") if says(text, each, table="labels")]
+    if found := sex(text) or (named[0] if len(named) == 1 else None):
+        return found
+    if named or label_word(text) == "both" or says(text, "total", "both", table="labels"):
+        return TOTAL
+    return special(text) or (UNKNOWN if says(text, "unknown", table="labels") else None)
+
+
+def variable(label: object) -> str | None:
+    """The variable that a whole label names."""
+    return "exposure" if says(str(label), "mean") else _look_up("variables", label)
+
+
+def variables_within(text: str) -> list[str]:
+    """The variables that a text speaks of."""
+    if whole := variable(text):
+        return [whole]
+    if says(text, "net_migration", table="variables"):
+        return ["net_migration"]
+    return [name for name in _HOLDINGS if says(text, name, table="variables")]
+
+
+def is_derived(text: str) -> bool:
+    """Whether a heading or a unit is that of rates, shares or other figures made from counts."""
+    per = rf"{words.pattern('phrases', 'per').pattern}\W*(10|{_amounts()})"
+    return says(text, "not_counts") or bool(re.search(f"[%‰]|{per}", fold(text)))
+
+
+def _amounts() -> str:
+    return words.pattern("phrases", "hundreds", "thousands", "millions").pattern

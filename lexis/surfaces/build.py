@@ -61,16 +61,18 @@ def _same_strata(counts: Counts) -> Counts:
         both = f"{first.attrs['origin']} and {other.attrs['origin']}"
         if set(strata(first)) != set(strata(other)):
             lists = [", ".join(strata(array)) or "none" for array in (first, other)]
+            odd = min(set(strata(first)) ^ set(strata(other)))
             raise LexisError(
-                f"{both} must have the same strata; they have {lists[0]} and {lists[1]}. "
-                "Add the missing column, or select one value of it (--where NAME=VALUE)."
+                f"{both} must have the same strata; they have {lists[0]} and {lists[1]}. Add {odd} "
+                f"up (--sum-over {odd}), or give it in both."
             )
         for dim in strata(first):
-            if odd := set(first[dim].values.tolist()) ^ set(other[dim].values.tolist()):
+            if lone := set(first[dim].values.tolist()) ^ set(other[dim].values.tolist()):
                 raise LexisError(
                     f"{both} must have the same labels of {dim}; only one of them has "
-                    f"{some(sorted(map(repr, odd)))}. Map them (--label {dim}:OLD=NEW), "
-                    f"or select those in common (--where {dim}=VALUE)."
+                    f"{some(sorted(map(repr, lone)))}. Map them (--label {dim}:OLD=NEW), "
+                    f"select those in common (--where {dim}=VALUE), or if they stand for the same "
+                    f"people, add them up (--sum-over {dim})."
                 )
     labels = {dim: first[dim].values for dim in strata(first) if dim in first.coords}
     return {name: array.sel(labels) for name, array in counts.items()}
@@ -101,7 +103,7 @@ def _years(counts: Counts, staggered: set[str], date: str) -> Array:
     return whole
 
 
-def _same_ages(counts: Counts) -> tuple[Counts, str]:
+def same_ages(counts: Counts) -> tuple[Counts, str]:
     """Bring inputs to the age groups that all of them can form, with a note if that is coarser."""
     first, *others = counts.values()
     opens = [int(array["age"][-1]) for array in counts.values() if is_open(array)]
@@ -217,7 +219,7 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
     ]
     births = counts.pop("births", None)
     if counts:
-        counts, line = _same_ages(counts)
+        counts, line = same_ages(counts)
         lines.append(line)
     by_year = counts.get("population")
     if by_year is not None and "triangle" not in by_year.dims:
@@ -234,8 +236,9 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
         by_year = None
     lines += [_unused(array, years) for array in (*counts.values(), births) if array is not None]
     surface = _join(counts, births, years)
-    if by_year is not None and date is None and any(name in EVENTS for name in counts):
-        check_bare_years(surface, by_year, by_year.attrs["origin"])
+    dated = births is not None or any(name in EVENTS for name in counts)
+    if by_year is not None and date is None and dated:
+        check_bare_years(surface, by_year, births, by_year.attrs["origin"])
     if by_year is not None and not is_lazy(surface) and surface["population"].isnull().all():
         raise LexisError(
             f"{by_year.attrs['origin']} has the years {span(by_year['period'].values)}, and gives "

@@ -44,7 +44,27 @@ def on_edges(population: xr.DataArray, date: str, years: Array) -> xr.DataArray:
     return triangles(a_year_before(january).reindex(period=years), january.reindex(period=years))
 
 
-def check_bare_years(surface: xr.Dataset, population: xr.DataArray, origin: str) -> None:
+def _follows_own_births(population: xr.DataArray, births: xr.DataArray | None) -> bool:
+    """Whether age 0 rises and falls with the same year's births, and not with the year before's."""
+    if births is None or is_lazy(population) or is_lazy(births):
+        return False
+    if population["age"].values[0] != 0 or population["width"].values[0] != 1:
+        return False
+    from scipy.special import fdtri
+
+    infants, same, before = xr.align(
+        population.isel(age=0, drop=True), births, a_year_after(births)
+    )
+    usable = (infants > 0) & (same > 0) & (before > 0)
+    misses = [np.log((infants / born.where(usable)).where(usable)) for born in (same, before)]
+    own, earlier = (float(((x - x.mean("period")) ** 2).sum()) for x in misses)
+    freedom = int((usable.sum("period") - 1).clip(min=0).sum())
+    return freedom > 1 and earlier > max(4, fdtri(freedom, freedom, 0.999)) * own + 1e-9
+
+
+def check_bare_years(
+    surface: xr.Dataset, population: xr.DataArray, births: xr.DataArray | None, origin: str
+) -> None:
     """Stop if counts that were read as 1 January look like those of 31 December."""
     years, given = surface["period"].values, population["period"].values
     edges = np.append(years, years[-1] + 1)
@@ -64,6 +84,8 @@ def check_bare_years(surface: xr.Dataset, population: xr.DataArray, origin: str)
             reason = f"the accounts then miss by {december:,.0f} people, not {january:,.0f}"
         elif january + noise < december / 2:
             reason = ""
+    if _follows_own_births(population, births):
+        reason = "age 0 follows the same year's births, not those of the year before"
     if reason:
         raise LexisError(
             f"{origin}: bare years are read as 1 January, but these look like 31 December: "

@@ -10,7 +10,7 @@ import pandas as pd
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.counts.table import Table
+from lexis.io.counts.table import Table, row_keys
 from lexis.io.vocabulary import TOTAL, UNKNOWN, key, role
 
 
@@ -33,25 +33,15 @@ class Axis:
 Axes = dict[str, Axis]
 
 
-def check_strata(table: Table) -> None:
-    """Refuse a column that cannot be a stratum, before any array is made for it."""
-    rows = len(pd.unique(table.rows))
-    cells = math.prod(len(column.labels) for column in table.columns.values())
+def check_spelling(table: Table) -> None:
+    """Refuse a stratum that is written in two ways."""
     for name, column in table.columns.items():
-        if role(name):
-            continue
-        distinct = len(column.labels)
-        if cells > 20 * table.values.size and distinct > max(rows / 20, 20):
-            raise LexisError(
-                f"{table.origin}: the column {name!r} has {distinct:,} different values in "
-                f"{rows:,} rows, so it is an identifier or a measure, not a stratum. "
-                f"Leave it out with --column {name}=ignore."
-            )
         spellings: dict[str, str] = {}
-        for code, label in enumerate(column.labels):
+        for label in column.labels if not role(name) else ():
             if (first := spellings.setdefault(key(label), label)) != label:
-                raise table.error(
-                    np.argmax(column.codes == code),
+                raise table.label_error(
+                    name,
+                    label,
                     f"the {name} {label!r} is also written {first!r}. Spell it one way, or map it: "
                     f"--label '{name}:{label}={first}'.",
                 )
@@ -59,9 +49,9 @@ def check_strata(table: Table) -> None:
 
 def check_duplicates(table: Table, axes: Axes) -> None:
     """Refuse two rows for one cell."""
-    cells = pd.DataFrame({name: axis.codes for name, axis in axes.items()})
-    for row in np.flatnonzero(cells.duplicated())[:1]:
-        first = np.argmax((cells == cells.iloc[row]).all(axis=1).to_numpy())
+    cells = row_keys((axis.codes for axis in axes.values()), table.rows.size)
+    for row in np.flatnonzero(pd.Index(cells).duplicated())[:1]:
+        first = np.argmax(cells == cells[row])
         raise table.error(
             row,
             f"a duplicate of the cell in row {table.rows[first]} ({table.cell(int(row))}). Each "
@@ -85,30 +75,37 @@ def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
     return np.bincount(flat, values[parts], present.size).reshape(shape), present.reshape(shape)
 
 
-def check_totals(table: Table, axes: Axes, values: Array, counts: Array) -> None:
-    """Hold each row of totals against its parts.
+def slack(totals: Array, parts: int, values: Array) -> Array | float:
+    """How far rounding may put totals from the sum of their parts."""
+    # Counts that were estimated and then rounded may each be half a person off.
+    if (np.nan_to_num(values) % 1 == 0).all():
+        return np.asarray(np.clip(totals / 1000, 2, max((parts + 1) / 2, 2)))
+    return (parts + 1) / 20
+
+
+def check_totals(table: Table, axes: Axes, values: Array, cells: Array, by_age: Array) -> Array:
+    """Hold each row of totals against its parts, and return the cells that one bears out exactly.
 
     Rounding is noted, and so is a wrong subtotal whose parts a wider total bears out. Any other
-    difference is refused.
+    difference is refused. `by_age` are the cells again, with each person at one age only.
     """
     codes = np.stack([axis.codes for axis in axes.values()])
     rows = np.flatnonzero((codes < 0).any(axis=0) & ~np.isnan(values))
+    exact = np.zeros(cells.shape, dtype=bool)
     if not rows.size:
-        return
+        return exact
     patterns = (codes[:, rows] < 0).T @ (1 << np.arange(len(axes)))
-    # Counts that were estimated and then rounded may each be half a person off.
-    whole = bool((np.nan_to_num(values) % 1 == 0).all())
-    rounding, borne_out, wrong = 0.0, np.zeros(counts.shape, dtype=bool), []
+    rounding, borne_out, wrong = 0.0, np.zeros(cells.shape, dtype=bool), []
     for pattern in sorted(np.unique(patterns), key=lambda p: -int(p).bit_count()):
         own = rows[patterns == pattern]
         over = tuple(i for i in range(len(axes)) if pattern >> i & 1)
+        over_age = "age" in axes and list(axes).index("age") in over
+        counts = by_age if over_age else cells
         at = tuple(np.maximum(codes[:, own], 0))
         gap = values[own] - np.nansum(counts, over, keepdims=True)[at]
         unsure = np.isnan(counts.sum(over, keepdims=True))[at] & (gap > 0)
         gap[unsure] = 0
-        terms = math.prod(counts.shape[i] for i in over) + 1
-        slack = np.clip(values[own] / 1000, 2, max(terms / 2, 2)) if whole else terms / 20
-        off = abs(gap) > slack
+        off = abs(gap) > slack(values[own], math.prod(counts.shape[i] for i in over), values)
         excused = np.asarray(borne_out.all(over, keepdims=True))[at]
         for i in [*np.flatnonzero(off & ~excused)[:1], *np.flatnonzero(off)[:1]]:
             problem = (
@@ -121,10 +118,12 @@ def check_totals(table: Table, axes: Axes, values: Array, counts: Array) -> None
                 )
                 raise table.error(own[i], f"{problem}. {remedy}")
             wrong.append((int(off.sum()), f"row {table.rows[own[i]]}, {problem}"))
+        agrees = np.zeros([1 if i in over else n for i, n in enumerate(counts.shape)], bool)
         if not borne_out.any():  # only the widest totals can vouch for their parts
-            agrees = np.zeros([1 if i in over else n for i, n in enumerate(counts.shape)], bool)
             agrees[at] = ~off & ~unsure
             borne_out |= agrees
+        agrees[at] = (abs(gap) < 1e-6) & ~unsure
+        exact |= agrees
         rounding = max(rounding, float(abs(gap[~off]).max(initial=0)))
     table.facts.append(f"{rows.size:,} totals checked and left out")
     if wrong:
@@ -137,3 +136,4 @@ def check_totals(table: Table, axes: Axes, values: Array, counts: Array) -> None
             f"{table.origin}: totals differ from their parts by up to {rounding:g}, which is taken "
             "as rounding. The parts are used."
         )
+    return exact

@@ -15,13 +15,14 @@ from lexis._core.ages import parse_age, with_widths
 from lexis._core.arrays import span
 from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
-from lexis.io.counts.arrays import to_array
-from lexis.io.counts.formats import from_text
-from lexis.io.counts.options import Options
-from lexis.io.counts.read import PathLike, from_tables
-from lexis.io.counts.selection import select
-from lexis.io.counts.table import Table
+from lexis.io.counts.guess.layout import guess_layout
+from lexis.io.counts.meeting import meet
+from lexis.io.counts.parts import Part, read_parts
+from lexis.io.counts.read import PathLike
+from lexis.io.counts.reading import Reading
+from lexis.io.counts.sheet import Sheet
 from lexis.io.formats.archives import check_size, members, read_bytes, reading
+from lexis.io.formats.delimited import from_text
 from lexis.io.formats.encodings import decode
 from lexis.surfaces.person_years import birthday_moments, with_birthdays
 from lexis.surfaces.regression import split_deaths
@@ -78,14 +79,16 @@ def _text(files: _Files, name: str) -> tuple[str, str]:
     return decode(reader(), origin, None)[0], origin
 
 
-def _table(files: _Files, name: str) -> Table:
+def _part(files: _Files, name: str, kind: str) -> Part:
     text, origin = _text(files, name)
     # The title is blanked: it is not split at spaces, and "Total Population" is no header.
     lines = text.splitlines()
     header = next((i for i, line in enumerate(lines[:10]) if line.split()[:1] == ["Year"]), 0)
-    table = from_text("\n" * header + "\n".join(lines[header:]), origin, {}, separator=" ")
-    table.facts[0] = " ".join(" ".join(lines[:header]).split()) or "HMD layout"
-    return table
+    sheet = Sheet(from_text("\n" * header + "\n".join(lines[header:]), origin, " "))
+    reading = Reading(kind, date="01-01", scale=1)
+    (part,) = read_parts(guess_layout(sheet, reading), reading)
+    part.facts[0] = " ".join(" ".join(lines[:header]).split()) or "HMD layout"
+    return part
 
 
 def _csv(files: _Files, name: str, columns: list[str]) -> tuple[pd.DataFrame, str]:
@@ -151,16 +154,13 @@ def read_hmd(source: PathLike) -> xr.Dataset:
             "Download them from mortality.org."
         )
     names = {"deaths": deaths, "population": "population.txt", "births": "births.txt"}
-    tables = {kind: _table(files, name) for kind, name in names.items() if name in files}
-    options = Options(population_date="01-01")
-    surface = from_tables(list(tables.items()), options)
+    parts = {kind: _part(files, name, kind) for kind, name in names.items() if name in files}
+    surface = meet(list(parts.values()), None)
     # Births start long before the deaths as a matter of course, and the regression wants them all.
     lines = [line for line in notes(surface) if "outside the years" not in line]
     surface = with_notes(surface, lines)
-    if deaths == "deaths_1x1.txt":
-        births = tables.get("births")
-        every_year = to_array(select(births, options)[0], "births", options) if births else None
-        surface = surface if births is None else split_deaths(surface, births=every_year)
+    if deaths == "deaths_1x1.txt" and "births" in parts:
+        surface = split_deaths(surface, births=parts["births"].counts)
     if (found := _birthdays(files)) is None:
         return noted(
             surface,

@@ -1,97 +1,174 @@
 """What the labels in a table's columns mean: ages, years, dates, sexes and triangles."""
 
-import calendar
 import re
-from collections.abc import Callable, Hashable
+from collections import Counter
+from collections.abc import Callable, Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from lexis._core.ages import parse_age
+from lexis._core import words
+from lexis._core.ages import age_signs, parse_age
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from lexis.errors import LexisError
-from lexis.io import vocabulary as words
+from lexis.io import vocabulary
+from lexis.io.counts import dates
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import TOTAL, UNKNOWN, key
+from lexis.io.vocabulary import MISSING, TOTAL, UNKNOWN, key, label_word, says, special, spellings
 
 OPEN_ENDED = (MAX_AGE + 1, np.inf)  # an open group that starts wherever the single ages stop
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+PARTS = {"half": 2, "quarter": 4, "month": 12}
+SHAPES = {"completed": "square", "reached": "period-parallelogram"}
 _AS_DATE = re.compile(
     r"\d+[-./ ][^\W\d]{3,4}\.?([-./ ]\d+)?|[^\W\d]{3,4}[-./ ]\d+|\d+([-./]\d+){2}.*|\d+/\d+"
 )
 
 
+@lru_cache(maxsize=2**14)
+def age(label: str) -> tuple[int, float] | None:
+    """The first age and the width of a label, in any of its spellings."""
+    if says(label, "shorter", table="ages") or vocabulary.is_derived(label):
+        return None
+    if parts := vocabulary.coded(label):  # a bare code may hide that its group is open
+        return age(parts[1]) or (None if parts[0].isdigit() else age(parts[0]))
+    for text in spellings(label):
+        if words.meanings("ages").get(words.fold(text)) == "open":
+            return OPEN_ENDED
+        found = parse_age(text)
+        if found and found[0] <= MAX_AGE and not MAX_AGE + 1 < found[1] < np.inf:
+            # What a spelling leaves out must not be a further number or an open end.
+            rest = age_signs(label.replace(text, " ", 1))
+            return None if found[1] == 1 and re.search(r"\+|/ ?\d+$|^\d+ ?/", rest) else found
+    return None
+
+
+def aside(label: str) -> str | None:
+    """TOTAL or UNKNOWN among ages and sexes, where a word of the label is enough."""
+    if found := special(label):
+        return found
+    if re.search(r"\d", (vocabulary.coded(label) or ("", label))[1]):
+        return None
+    if says(label, "unknown", table="labels"):
+        return UNKNOWN
+    return TOTAL if says(label, "total", "both", table="labels") else None
+
+
+@lru_cache(maxsize=2**14)
+def kind(label: str) -> str | None:
+    """The column that a label would belong in, if it holds nothing more."""
+    if vocabulary.sex(label):
+        return "sex"
+    if label_word(label) in ("lower", "upper"):
+        return "triangle"
+    if label_word(label) in ("in", "out") or vocabulary.variable(label) not in (None, "migrants"):
+        return "variable"
+    found = dates.split_period(spellings(label)[:2][-1]) or dates.split_period(label)
+    if found and (len(found[2]) < 3 or vocabulary.role(found[2]) == "period"):
+        return "period" if dates.period(label) else None
+    return "age" if age(label) else None
+
+
+def common_kind(labels: Sequence[str]) -> str | None:
+    """The kind of most of the labels, totals apart."""
+    kinds = [kind(label) for label in labels[:400] if label and not special(label)]
+    found, count = Counter(kinds).most_common(1)[0] if kinds else (None, 0)
+    return found if count > len(kinds) / 2 else None
+
+
 def _age(label: str) -> Hashable:
-    if key(label) in words.OPEN_ENDED:
-        return OPEN_ENDED
-    age = parse_age(label)
-    serial = age is not None and 36_000 < age[0] < 60_000  # a date as a spreadsheet counts days
-    if serial or (age is None and _AS_DATE.fullmatch(label)):
+    if found := age(label) or aside(label):
+        return found
+    number = parse_age(label)
+    serial = number is not None and 36_000 < number[0] < 60_000  # as a spreadsheet counts days
+    dated = _AS_DATE.fullmatch(label) and (
+        dates.month_names().search(words.fold(label)) or not re.search(r"[^\W\d]", label)
+    )
+    if serial or dated:
         raise LexisError(
             f"the age {label!r} looks like an age group that a spreadsheet turned into a date. "
-            f"Format the column as text and type it again, or map it: --label 'age:{label}=5-9'."
+            f"Format the column as text and type it again, or map it: --label 'age:{label}=AGES'."
         )
-    if age is None or age[0] > MAX_AGE or MAX_AGE + 1 < age[1] < np.inf:
+    raise LexisError(
+        f"{label!r} is not an age from 0 to {MAX_AGE}, such as 7, 5-9 or 100+. Say what it is "
+        f"with --label 'age:{label}=AGES', where AGES may also be unknown or total. If its rows "
+        "hold no counts, list it under drop.age in lexis.toml (`lexis init` writes one)."
+    )
+
+
+def _period(label: str) -> Hashable:
+    found = dates.period(label)
+    if not found or not FIRST_YEAR <= found[0] <= LAST_YEAR:
         raise LexisError(
-            f"{label!r} is not an age from 0 to {MAX_AGE}, such as 7, 5-9 or 100+. Correct it, or "
-            f"map it: --label 'age:{label}=100+'."
+            f"{label!r} is not a single calendar year from {FIRST_YEAR} to {LAST_YEAR}. Correct "
+            f"it, or say which year it stands for: --label 'year:{label}=YEAR'."
         )
-    return age
+    return found
 
 
-def _year(label: str) -> int:
-    match = re.fullmatch(r"[xXyY]?(\d{4})(?:[.,]0+| ?г\.?| ?\*)?", label)
-    if not match or not FIRST_YEAR <= int(match[1]) <= LAST_YEAR:
+def _cohort(label: str) -> Hashable:
+    found = dates.split_period(label)
+    if key(label) in MISSING or (found and (len(found[2]) > 2 or found[1] in ("-", "+"))):
+        return UNKNOWN  # as in "1921 or earlier", beside an open group
+    if not found:
         raise LexisError(
-            f"{label!r} is not a single calendar year from {FIRST_YEAR} to {LAST_YEAR}. Correct it."
+            f"{label!r} is not a single year of birth. Correct it, or if the table has ages and "
+            "years, leave the column out: --column cohort=ignore."
         )
-    return int(match[1])
+    return found[0]
 
 
-def _month_day(text: str, year_first: bool) -> str | None:
-    """`MM-DD` from what stands beside a year, unless it could be read in two ways."""
-    numbers = [int(number) for number in re.findall(r"\d+", text)]
-    named = [i + 1 for i, month in enumerate(_MONTHS) if month in text.casefold()]
-    if len(named) == 1 and len(numbers) == 1:
-        month, day = named[0], numbers[0]
-    elif len(numbers) == 2 and (year_first or numbers[0] == numbers[1] or max(numbers) > 12):
-        month, day = numbers if year_first else sorted(numbers)
-    else:
-        return None
-    valid = 1 <= month <= 12 and 1 <= day <= calendar.monthrange(2001, month)[1]
-    return f"{month:02}-{day:02}" if valid else None
+def _triangle(label: str) -> Hashable:
+    if label_word(label) in ("lower", "upper"):
+        return label_word(label)
+    if key(label) in MISSING:
+        return UNKNOWN
+    raise LexisError(
+        f"the triangle {label!r} is not lower or upper, and is not guessed. Say which it is: "
+        f"--label 'triangle:{label}=TRIANGLE'."
+    )
 
 
-def _period(label: str) -> tuple[int, str]:
-    """A year, and its day: `MM-DD`, HMD's `-` or `+` for a change of territory, or nothing."""
-    if re.fullmatch(r"\d{4}[-+]", label):
-        return _year(label[:4]), label[4]
-    date = re.sub(r"[ T]00:00(:00)?Z?$", "", label)
-    parts = words.split_year(date)
-    if parts and (day := _month_day(parts[1], date.startswith(parts[0]))):
-        return _year(parts[0]), day
-    return _year(label), ""
+def _sex(label: str) -> Hashable:
+    if found := vocabulary.sex_within(label):
+        return found
+    raise LexisError(
+        f"the sex {label!r} is not female or male, and is not guessed. Say what it means with "
+        f"--label 'sex:{label}=SEX', where SEX is female, male or total."
+    )
 
 
-def _word(name: str, meanings: dict[str, str], mapped: set[str]) -> Callable[[str], str]:
-    def meaning(label: str) -> str:
-        if key(label) in meanings or (name == "sex" and label in mapped):
-            return meanings.get(key(label), label)
-        choices = sorted(set(meanings.values()))
-        raise LexisError(
-            f"the {name} {label!r} is not {' or '.join(choices)}, and is not guessed. Say what it "
-            f"means, as in --label '{name}:{label}={choices[-1]}'."
-        )
-
-    return meaning
+def part_number(label: str) -> int | None:
+    """The number of a month, a quarter or a half-year."""
+    for text in map(words.fold, spellings(label)):
+        if match := re.fullmatch(r"\D{0,12}?(\d\d?)\D{0,16}", text):
+            return int(match[1])
+        if number := words.months().get(text.rstrip(".")):
+            return number
+    return None
 
 
-def _part_of_year(label: str) -> int:
-    if key(label)[:3] in _MONTHS:
-        return _MONTHS.index(key(label)[:3]) + 1
-    if not re.fullmatch(r"[mMhH]?\d{1,2}", label):
-        raise LexisError(f"{label!r} is not the number of a month or half-year. Correct it.")
-    return int(label.lstrip("mMhH"))
+def _part_of_year(label: str) -> Hashable:
+    if (number := part_number(label)) is None:
+        raise LexisError(f"{label!r} is not a month, a quarter or a half-year. Correct it.")
+    return number
+
+
+_PARSERS: dict[str, Callable[[str], Hashable]] = {
+    "age": _age,
+    "period": _period,
+    "cohort": _cohort,
+    "triangle": _triangle,
+    "sex": _sex,
+} | dict.fromkeys(PARTS, _part_of_year)
+
+
+def understood(name: str, label: str) -> bool:
+    """Whether a label has a meaning in a column of ages, years, sexes or the like."""
+    try:
+        return bool(special(label)) or _PARSERS[name](label) is not None
+    except LexisError:
+        return False
 
 
 def meanings(table: Table, name: str, *, mothers: bool, mapped: set[str]) -> list[Any]:
@@ -100,31 +177,22 @@ def meanings(table: Table, name: str, *, mothers: bool, mapped: set[str]) -> lis
     Args:
         table: The table.
         name: The column.
-        mothers: Whether ages and cohorts are the mothers', and so only to be summed.
+        mothers: Whether ages, cohorts and triangles are the mothers', and so only to be summed.
         mapped: Labels that the user gave, which may name a sex beside female and male.
     """
-    parsers: dict[str, Callable[[str], Hashable]] = {
-        "period": _period,
-        "half": _part_of_year,
-        "month": _part_of_year,
-    }
-    if not mothers:
-        triangle = _word("triangle", words.TRIANGLE_WORDS, set())
-        parsers |= {"age": _age, "cohort": _year, "triangle": triangle}
-    parsers["sex"] = lambda x: TOTAL if key(x) == "t" else _word("sex", words.SEXES, mapped)(x)
-    column = table.columns[name]
+    parser = None if mothers and name in ("age", "cohort", "triangle") else _PARSERS.get(name)
     found: list[Any] = []
-    for code, label in enumerate(column.labels):
-        special = words.special(label)
+    for label in table.columns[name].labels:
+        marked = aside(label) if name == "age" else special(label)
         try:
-            if special == TOTAL or (special and name in ("age", "sex", "cohort")):
-                found.append(special)
-            elif name in ("cohort", "triangle") and key(label) in words.MISSING:
-                found.append(UNKNOWN)
-            elif not label:
+            if marked == TOTAL or (marked and name in ("age", "sex", "cohort", *PARTS)):
+                found.append(marked)
+            elif not label and name not in ("cohort", "triangle"):
                 raise LexisError(f"the {name} is blank, with none above it. Fill it in.")
+            elif name == "sex" and label in mapped and not vocabulary.sex(label):
+                found.append(label)
             else:
-                found.append(parsers[name](label[:80]) if name in parsers else label)
+                found.append(parser(label[:200]) if parser else label)
         except LexisError as error:
-            raise table.error(np.argmax(column.codes == code), str(error)) from None
+            raise table.label_error(name, label, str(error)) from None
     return found

@@ -1,22 +1,69 @@
-"""Counts from text, with the decimal mark settled by the whole table and never by one cell."""
+"""Counts from cells, with the decimal mark settled by the whole table and never by one cell."""
 
 import re
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lexis._core import words
 from lexis._core.arrays import Array
 from lexis.io.counts.table import Table
+from lexis.io.formats.grid import Grid
 from lexis.io.vocabulary import MISSING, key
 
+DASHES = ("-", "–", "—", "−", "－")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
-_FLAGS = re.compile(r"\s*(?<=[\d:\s])[a-z@|]{1,4}$")
+_NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([.,' ’]\d{3})+|(?=[.,]\d))([.,]\d*)?(e[-+]?\d+)?")
+_ANY_FLAGS = re.compile(r"\s*(?<=[\d:\s])[a-z@|]{1,4}$")
+_USUAL_FLAGS = re.compile(
+    r"(?<=[\d:])( [bcdefnprsuz]{1,3}| ?\*+| ?[(\[][a-z]{1,3}[)\]]|[¹²³⁴]+\)?)$"
+)
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
     for mark, other in (",.", ".,")
 }
+
+
+class Numbers(NamedTuple):
+    """A table's counts, NaN where there is none, and what else its cells tell."""
+
+    values: Array
+    withheld: Array  # counts that exist and are not given
+    dashes: Array  # read as 0, which the file must bear out
+
+
+def _mark(text: str) -> str | None:
+    return "missing" if text in MISSING else words.meanings("marks").get(words.fold(text))
+
+
+def is_number(label: str) -> bool:
+    """Whether a cell is written as a number, flagged or not."""
+    return bool(_NUMBER.fullmatch(_ANY_FLAGS.sub("", _USUAL_FLAGS.sub("", _text(label)), 1))) and (
+        not re.search(r"\d ?(y|yrs?|year|ans?|anos?|jahr|let|lat|w|plus)$", _text(label))
+    )
+
+
+def is_value(label: str) -> bool:
+    """Whether a cell holds a number, or a mark in place of one."""
+    bare = _USUAL_FLAGS.sub("", _text(label))
+    return bool(bare) and bool(bare in DASHES or bare[0] == "=" or _mark(bare) or is_number(label))
+
+
+def _text(value: object) -> str:
+    return key(value).replace("−", "-")
+
+
+def plain_numbers(values: Array) -> Array:
+    """The cells that are numbers, or text that Python would read as one; NaN for the others."""
+    plain = np.fromiter((type(value) in (str, int, float) for value in values), bool, len(values))
+    try:
+        numbers = pd.to_numeric(np.where(plain, values, ""), errors="coerce").astype(float)
+    except OverflowError:
+        return np.full(len(values), np.nan)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
 def _decimal_mark(texts: list[str], separator: str) -> tuple[str | None, str]:
@@ -44,50 +91,67 @@ def _decimal_mark(texts: list[str], separator: str) -> tuple[str | None, str]:
     return "." if separator == "," else None, doubtful[0]
 
 
-def parse_numbers(table: Table, decimal: str | None, replacements: Mapping[str, str]) -> Array:
-    """A table's values as floats; NaN for a missing mark."""
-    codes, distinct = pd.factorize(table.values)
-    numbers = np.full(len(distinct) + 1, np.nan)
-    texts, flagged = {}, []
-    for i, value in enumerate(distinct):
+def parse_numbers(
+    table: Table, grid: Grid, decimal: str | None, replacements: Mapping[str, str]
+) -> Numbers:
+    """A table's values as floats. `replacements` are the user's, by the key of a cell."""
+    codes, distinct = table.values.codes, table.values.values
+    numbers = np.full(len(distinct), np.nan)
+    flagged, withheld, dashes = np.zeros((3, len(distinct)), dtype=bool)
+    flags, texts = _ANY_FLAGS if grid.flagged else _USUAL_FLAGS, {}
+    for i in np.flatnonzero(np.bincount(codes)).tolist():
+        value = distinct[i]
         if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-            numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
-            continue
-        text = replacements.get(key(value), key(value)).replace("−", "-")
-        if table.flagged and _FLAGS.search(text):
-            text = _FLAGS.sub("", text)
-            flagged.append(i)
-        if text not in MISSING:
+            if not replacements or key(value) not in replacements:
+                numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
+                continue
+        text = _text(replacements.get(key(value), value))
+        if not _mark(text) and (flag := flags.search(text)):
+            text, flagged[i] = text[: flag.start()], True
+            withheld[i] = "c" in flag[0] and bool(_mark(text))
+        withheld[i] |= _mark(text) == "withheld"
+        if text in DASHES:
+            numbers[i], dashes[i] = 0, True
+        elif not _mark(text):
             texts[i] = re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
-    if flagged:
-        count = np.isin(codes, flagged).sum()
-        table.notes.append(f"{table.origin}: {count:,} values carry a flag, and are used as given.")
-
-    def row_of(i: int) -> int:
-        return int(np.argmax(codes == i))
-
-    if decimal is None:
-        decimal, doubtful = _decimal_mark(list(texts.values()), table.separator)
-        if decimal is None:
-            raise table.error(
-                row_of(next(i for i, text in texts.items() if text == doubtful)),
-                f"{doubtful!r} may be thousands or a decimal, and no other value tells. "
-                "Say which mark is the decimal one: --decimal point or --decimal comma.",
-            )
-        if doubtful:
-            reading = doubtful.replace(",", "")
-            table.notes.append(f"{table.origin}: {doubtful} is read as {reading} (see --decimal).")
+    if count := int(flagged[codes].sum()):
+        table.note(f"{count:,} values carry a flag, and are used as given.")
+    decimal = decimal or grid.decimal or _settle_mark(table, texts, grid.separator)
     thousands = "," if decimal == "." else "."
     for i, text in texts.items():
         if _GROUPED[thousands].fullmatch(text):
             text = text.replace(thousands, "")
         if thousands in text or not _PLAIN.fullmatch(text.replace(",", ".")):
-            raise table.error(
-                row_of(i),
-                f"the count {str(distinct[i])[:40]!r} is not a number ({table.cell(row_of(i))}). "
-                f"Correct it, write : if it is unknown, or map it (--label 'count:{text[:40]}=0').",
-            )
+            raise _no_number(table, int(np.argmax(codes == i)), str(distinct[i]).strip()[:40])
         numbers[i] = float(text.replace(",", "."))
     if decimal == ",":
         table.facts.append("decimal comma")
-    return np.asarray(numbers[codes])
+    return Numbers(numbers[codes], withheld[codes], dashes[codes])
+
+
+def _settle_mark(table: Table, texts: dict[int, str], separator: str) -> str:
+    decimal, doubtful = _decimal_mark(list(texts.values()), separator)
+    if decimal is None:
+        code = next(i for i, text in texts.items() if text == doubtful)
+        raise table.error(
+            np.argmax(table.values.codes == code),
+            f"{doubtful!r} may be thousands or a decimal, and no other value tells. "
+            "Say which mark is the decimal one: --decimal point or --decimal comma.",
+        )
+    if doubtful:
+        table.note(f"{doubtful} is read as {doubtful.replace(',', '')} (see --decimal).")
+    return decimal
+
+
+def _no_number(table: Table, row: int, text: str) -> Exception:
+    if text.startswith("="):
+        return table.error(
+            row,
+            f"the count {text!r} is a formula with no stored result ({table.cell(row)}). Open the "
+            "workbook in a spreadsheet and save it again.",
+        )
+    return table.error(
+        row,
+        f"the count {text!r} is not a number ({table.cell(row)}). Correct it, or say what it "
+        f"stands for: --label 'count:{text}=NUMBER', or --label 'count:{text}=:' if it is unknown.",
+    )

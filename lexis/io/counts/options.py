@@ -1,12 +1,25 @@
-"""The choices that settle an ambiguous file."""
+"""The keywords of `read_counts`, which amend the reading of every file."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from lexis._core.choices import UNGROUPINGS
-from lexis.errors import check_choice
-from lexis.io.vocabulary import clean, key, role
+import numpy as np
+
+from lexis._core.choices import SHAPES, UNGROUPINGS
+from lexis.errors import LexisError, check_choice
+from lexis.io.counts.reading import Reading
+from lexis.io.vocabulary import clean
+
+CHOICES: dict[str, tuple[str, ...]] = {
+    "absent": ("unknown", "zero"),
+    "unknown_age": ("refuse", "spread"),
+    "totals": ("check", "ignore"),
+    "ungroup": UNGROUPINGS,
+    "decimal": ("point", "comma"),
+    "shape": SHAPES,
+}
 
 
 @dataclass(frozen=True)
@@ -14,43 +27,57 @@ class Options:
     """See `read_counts` for the meaning of each."""
 
     population_date: str | None = None
-    shape: str | Mapping[str, str] = "square"
+    shape: str | Mapping[str, str] | None = None
     years: tuple[int, int] | None = None
     where: Mapping[str, Any] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
-    absent: str = "unknown"
-    unknown_age: str = "refuse"
-    totals: str = "check"
+    absent: str | None = None
+    unknown_age: str | None = None
+    totals: str | None = None
     ungroup: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    sheet: str | None = None
+    sheet: str | Sequence[str] | None = None
+    sum_over: str | Sequence[str] = ()
+    sex_ratio: float | None = None
+    reading: Mapping[str, Any] | str | os.PathLike[str] | None = None
 
     def __post_init__(self) -> None:
-        check_choice("absent", self.absent, ("unknown", "zero"))
-        check_choice("unknown_age", self.unknown_age, ("refuse", "spread"))
-        check_choice("totals", self.totals, ("check", "ignore"))
-        check_choice("ungroup", self.ungroup, (None, *UNGROUPINGS))
-        check_choice("decimal", self.decimal, (None, "point", "comma"))
+        for name, choices in CHOICES.items():
+            if isinstance(value := getattr(self, name), Mapping) and name == "shape":
+                for each in value.values():
+                    check_choice(name, each, choices)
+            elif value is not None:
+                check_choice(name, value, choices)
+        check_sex_ratio(self.sex_ratio, "The sex ratio")
 
-    @property
-    def names(self) -> dict[str, str]:
-        """The user's names for columns, by the key of the heading."""
-        return {key(old): new for old, new in self.columns.items()}
+    def for_all(self) -> Reading:
+        """What these say of every file."""
+        return Reading(
+            sheet=texts(self.sheet),
+            encoding=self.encoding,
+            named={clean(name): clean(meaning) for name, meaning in self.columns.items()},
+            labels={
+                str(name): {clean(old): clean(new) for old, new in mapping.items()}
+                for name, mapping in self.labels.items()
+            },
+            where={str(name): texts(values) for name, values in self.where.items()},
+            sum_over=texts(self.sum_over),
+            date=self.population_date,
+            shape=self.shape if isinstance(self.shape, str) else None,
+            **{name: getattr(self, name) for name in CHOICES if name != "shape"},
+        )
 
-    def relabelling(self, column: str) -> dict[str, str]:
-        """The user's labels for one column, by the key of the old label."""
-        return {
-            key(old): clean(new)
-            for name, mapping in self.labels.items()
-            if column_name(name) == column
-            for old, new in mapping.items()
-        }
+
+def texts(values: object) -> list[str]:
+    """One label or several, as a list of text."""
+    return (
+        [] if values is None else [clean(x) for x in np.atleast_1d(np.array(values, dtype=object))]
+    )
 
 
-def column_name(heading: str) -> str:
-    """The name that a column has inside lexis: its role, or its heading in snake case."""
-    known = role(heading)
-    own = key(heading).replace(" ", "_").replace("/", "_")
-    return own if known in (None, "flag", "ignore", "unit") else str(known)
+def check_sex_ratio(ratio: object, name: str) -> None:
+    """Refuse a ratio that is not boys for each girl."""
+    if ratio is not None and not (isinstance(ratio, int | float) and 0.5 <= ratio <= 2):
+        raise LexisError(f"{name} is the boys born for each girl, such as 1.05; got {ratio!r}.")

@@ -1,7 +1,6 @@
 """From delimited text to cells."""
 
 import csv
-import io
 import re
 from collections import Counter
 from dataclasses import replace
@@ -145,22 +144,3 @@ def from_utf8(data: bytes, origin: str, separator: str | None = None) -> Grid:
 def from_text(text: str, origin: str, separator: str | None = None) -> Grid:
     """The grid of delimited text. Every value is text, and rows are numbered by line."""
     return from_utf8(text.lstrip("\ufeff").encode(errors="replace"), origin, separator)
-
-
-def split_rows(text: str, separator: str, origin: str) -> tuple[list[list[str]], list[int]]:
-    """The rows, and the line on which each one ends."""
-    if separator == " ":
-        split = [line.split() for line in text.splitlines()]
-        return split, list(range(1, len(split) + 1))
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = list(reader)
-        if reader.line_num == len(rows):
-            return rows, list(range(1, len(rows) + 1))
-        again = csv.reader(io.StringIO(text, newline=None), reader.dialect)
-        return rows, [again.line_num for _ in again]
-    except csv.Error as error:
-        raise LexisError(
-            f"{origin}, row {reader.line_num}: not a row of a table ({error}). "
-            "Look for a quotation mark that is not closed."
-        ) from None

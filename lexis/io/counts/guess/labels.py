@@ -1,0 +1,75 @@
+"""Labels that need a guess: rows that hold no counts, ages in other words, and unnamed totals."""
+
+import numpy as np
+
+from lexis._core.arrays import Array, some
+from lexis.io.counts import labels
+from lexis.io.counts.guess.ages import guess_ages, is_summary
+from lexis.io.counts.reading import Basis, Reading
+from lexis.io.counts.table import Table, row_keys
+from lexis.io.formats.grid import Declared
+from lexis.io.vocabulary import TOTAL, is_derived, role, special
+
+
+def guess_dropped(table: Table, reading: Reading) -> Table:
+    """Without the rows of median ages, rates and the like, which `drop` then lists."""
+    for name in list(table.columns):
+        sort, column = name.split("#")[0], table.columns[name]
+        if sort not in ("age", "sex", "variable", "unit"):
+            continue
+        other = [is_summary(x) if sort == "age" else is_derived(x) for x in column.labels]
+        if any(other) and not all(other):
+            dropped = [label for label, flag in zip(column.labels, other, strict=True) if flag]
+            reading.drop[sort] = reading.drop.get(sort, []) + dropped
+            reading.basis.setdefault("drop", Basis("guessed", "other figures than counts"))
+            table.facts.append(f"{some(list(map(repr, dropped)))} left out as no counts")
+            table = table.keep(name, [not flag for flag in other])
+    return table
+
+
+def _sums_the_rest(table: Table, name: str, label: str, values: Array) -> bool:
+    """Whether one label's counts are, in every cell, the sum of those of the other labels."""
+    column = table.columns[name]
+    own = column.codes == column.labels.index(label)
+    parts = column.where([x != label and special(x) != TOTAL for x in column.labels])
+    others = (each.codes for key, each in table.columns.items() if key != name)
+    cells = np.unique(row_keys(others, own.size), return_inverse=True)[1]
+    total, summed = (np.bincount(cells, np.nan_to_num(values) * rows) for rows in (own, parts))
+    several = np.unique(column.codes[parts & (values > 0)]).size > 1
+    declared = label in table.declared.get(name, Declared()).totals
+    slack = 2 if declared else 1e-9  # the format vouches for it, so rounding is no objection
+    return bool((several or declared) and np.allclose(total, summed, rtol=1e-4, atol=slack))
+
+
+def _relabelled(table: Table, name: str, new: dict[str, str], reading: Reading) -> Table:
+    reading.labels[name] = new | reading.labels.get(name, {})
+    reading.basis.setdefault("labels", Basis("guessed", "by their numbers"))
+    column = table.columns[name]
+    return table.with_column(name, column.renamed([new.get(x, x) for x in column.labels]))
+
+
+def guess_labels(table: Table, values: Array, reading: Reading) -> Table:
+    """With the labels whose meaning the other labels or the counts show."""
+    if "age" in table.columns and (new := guess_ages(table.columns["age"].labels)):
+        ends = dict.fromkeys([next(iter(new)), *new][:: len(new)])
+        shown = ", and ".join(f"{label!r} as {new[label]}" for label in ends)
+        table.note(f"{len(new)} of its ages are told by their numbers: {shown} (see --label).")
+        table = _relabelled(table, "age", new, reading)
+    for name, column in table.columns.items():
+        if name in ("age", "sex"):
+            odd = [x for x in column.labels if not labels.understood(name, x)]
+        else:  # a label such as "Citizenship - total"
+            declared = table.declared.get(name, Declared())
+            odd = [
+                x
+                for x in column.labels
+                if "#" not in name and not role(name) and not special(x) and len(column.labels) > 1
+                if x in declared.totals
+                or TOTAL in (labels.aside(x), special(declared.codes.get(x, "")))
+            ]
+        for label in odd if len(odd) <= 3 else ():
+            if _sums_the_rest(table, name, label, values):
+                table.facts.append(f"{label!r} taken as the total of {name}, which it equals")
+                table = _relabelled(table, name, {label: "Total"}, reading)
+                break
+    return table

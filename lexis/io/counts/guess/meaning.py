@@ -1,0 +1,244 @@
+"""What one variable's counts mean: their unit, their year, their date and their shape."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lexis._core.arrays import Array, some
+from lexis._core.choices import EVENTS
+from lexis.errors import LexisError
+from lexis.io import vocabulary
+from lexis.io.counts import dates, labels
+from lexis.io.counts.guess import statements
+from lexis.io.counts.guess.statements import Said
+from lexis.io.counts.reading import BY_HAND, Basis, Reading
+from lexis.io.counts.table import Table
+from lexis.io.vocabulary import is_derived, says
+from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
+
+_MONTHS = [
+    "January",
+    "February",
+    "March",
+    "April",
+    "May",
+    "June",
+    "July",
+    "August",
+    "September",
+    "October",
+    "November",
+    "December",
+]
+
+
+def _titles(said: list[Said]) -> list[Said]:
+    return [each for each in said if each.topic != "note"]
+
+
+def variable_of(table: Table, said: list[Said]) -> str:
+    """What a file holds, if its name or its title says so and says nothing else."""
+    name = Path(table.origin).name.split(".")[0]
+    if (named := vocabulary.variable(name)) not in (None, "migrants"):
+        return str(named)
+    for texts in ([name], [each.text for each in said if each.topic in ("title", "label")]):
+        found = {each for text in texts for each in vocabulary.variables_within(text)}
+        found -= {"population"} if "exposure" in found else set()
+        if len(found) == 1:
+            table.facts.append(f"taken as {min(found)} from its title or name")
+            return found.pop()
+    raise LexisError(
+        f"{table.origin}: nothing says what it counts. Give it as --deaths FILE, --population "
+        "FILE or the like, or name its column of counts for what it holds."
+    )
+
+
+def check_variable(table: Table, said: list[Said], variable: str, reading: Reading) -> None:
+    """Refuse a table that says it holds something else."""
+    titles = _titles(said)
+    if cohorts := next((each for each in titles if says(each.text, "cohort_table")), None):
+        if "cohort" not in table.columns:
+            raise LexisError(
+                f"{table.origin}: it says {cohorts}, so its years are years of birth. Give the "
+                "table by calendar year, or say so with --column year=cohort."
+            )
+    mean = next((x for x in titles if x.topic == "average" or says(x.text, "mean")), None)
+    if mean and variable == "population" and reading.date is None:
+        shown = "that its values are averages" if mean.topic == "average" else mean
+        raise LexisError(
+            f"{table.origin}: it says {shown}, and a mean population is an exposure, not a count "
+            "on a date. Give it as --exposure FILE."
+        )
+    texts = [each for each in said if each.topic == "title"]
+    others = {name for each in texts for name in vocabulary.variables_within(each.text)}
+    if others and not others & {variable, "population" if variable == "exposure" else variable}:
+        if (
+            variable in ("deaths", "births") and others != {"population"}
+        ) or variable == "population":
+            table.note(
+                f"it is read as {variable}, though its title speaks of {some(sorted(others))}."
+            )
+
+
+def guess_scale(
+    table: Table, said: list[Said], variable: str, values: Array, reading: Reading, mixed: bool
+) -> None:
+    """Settle `scale`, and refuse rates. `mixed` says that other figures were left out."""
+    if reading.scale is not None:
+        return
+    fractions = bool(np.mean(np.nan_to_num(values) % 1 != 0) > 0.5)
+    for each in _titles(said):
+        plain = each.topic == "unit" or "%" in each.text or says(each.text, "per")
+        if is_derived(each.text) and each.topic != "heading" and (plain or fractions):
+            if not mixed or each.topic == "unit":
+                raise LexisError(
+                    f"{table.origin}: it says {each}, and counts of people are needed, not rates "
+                    f"or percentages. Download the numbers themselves. If these are counts: "
+                    f"{BY_HAND} set scale = 1."
+                )
+    for each in said:
+        about = vocabulary.variables_within(each.text)
+        elsewhere = mixed and about and variable not in about
+        if (scale := statements.scale_of(each)) and scale != 1 and not elsewhere:
+            reading.settle("scale", scale, "said", str(each))
+            table.note(f"its counts are multiplied by {scale:,.0f}, as it says {each}.")
+            return
+
+
+def guess_year(
+    table: Table, said: list[Said], sheet: str, years: tuple[int, int] | None, reading: Reading
+) -> Table:
+    """The table with its year, where no column has it."""
+    if found := statements.year_of(said, [sheet, Path(table.origin).name]):
+        year, why = found[0], f"it says {found[1]}"
+        why = why if found[1].topic != "name" else f"its name is {found[1]}"
+    elif years and years[0] == years[1]:
+        year, why = years[0], "that year was asked for"
+    else:
+        return table
+    reading.set["year"], reading.basis["set.year"] = str(year), Basis("said", why)
+    table.note(f"it has no column of years, and is taken as that of {year}, as {why}.")
+    return table.with_column("period", str(year))
+
+
+def _numbers(table: Table, name: str) -> Array:
+    parse = labels.age if name == "age" else dates.period
+    column = table.columns[name]
+    found = [parse(label) for label in column.labels]
+    single = [x[0] if x and (name != "age" or x[1] == 1) else np.nan for x in found]
+    return np.asarray(np.array(single, dtype=float)[column.codes])
+
+
+def _by_cohorts(table: Table) -> str | None:
+    """At New Year, and on no other day, each age has one year of birth."""
+    if not {"age", "period", "cohort"} <= set(table.columns):
+        return None
+    lag = _numbers(table, "period") - _numbers(table, "age") - _numbers(table, "cohort")
+    lags = set(np.unique(lag[np.isfinite(lag)]).tolist())
+    return NEW_YEAR if lags == {1} else YEAR_END if lags == {0} else None
+
+
+def _by_part(table: Table, said: list[Said]) -> str | None:
+    """The day of a population that is labelled with a month or a quarter."""
+    name = next(name for name in labels.PARTS if name in table.columns)
+    label = table.columns[name].labels[0]
+    number = labels.part_number(label) or 1
+    month = (number - 1) * 12 // labels.PARTS[name] + 1
+    if any(says(each.text, "first_day") for each in said):
+        return f"{month:02}-01"
+    return statements.usual_day(month) if name == "month" else None
+
+
+def _ask(table: Table, why: str) -> LexisError:
+    return LexisError(
+        f"{table.origin}: {why}. Say on which day its people are counted, with "
+        "--population-date MM-DD."
+    )
+
+
+def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
+    """Settle the `date` of a population."""
+    periods = [x for x in map(dates.period, table.columns["period"].labels) if x]
+    own, years = {day for _, day in periods}, {year for year, _ in periods}
+    if reading.date is not None:
+        for day in own - {"", "+", "-", dates.MID_YEAR} if len(own) == 1 else ():
+            if year_fraction(day) != year_fraction(reading.date):
+                raise LexisError(
+                    f"{table.origin}: its dates fall on {day}, not on {reading.date}. Leave out "
+                    "--population-date."
+                )
+        return
+    if own - {""} or "triangle" in table.columns:
+        reading.settle(
+            "date",
+            own.pop() if len(own) == 1 and own - {"+", "-", ""} else NEW_YEAR,
+            "said",
+            "its labels",
+        )
+        return
+    days = statements.population_days(said, years)
+    if day := _by_cohorts(table):
+        reading.settle("date", day, "said", "its years of birth")
+    elif part := next((name for name in labels.PARTS if name in table.columns), None):
+        if not (day := _by_part(table, said)):
+            raise _ask(table, f"it gives the {part}, and not the day")
+        reading.settle("date", day, "said", f"its {part}")
+    elif len(days) > 1:
+        raise _ask(
+            table, f"it names several days ({some([f'{d} in {s}' for d, s in days.items()])})"
+        )
+    elif days:
+        day, source = days.popitem()
+        reading.settle("date", day, "guessed" if source.topic == "note" else "said", str(source))
+    elif found := statements.month_alone(said):
+        if not (day := statements.usual_day(found[0])):
+            raise _ask(table, f"it says {found[1]}, which gives a month and no day")
+        reading.settle("date", day, "guessed", str(found[1]))
+    if reading.date is None:
+        reading.settle("date", NEW_YEAR, "assumed", "the file does not say")
+        table.note(
+            "it does not say on which day its people are counted, so 1 January is assumed. Give "
+            "--population-date to confirm or correct that."
+        )
+    else:
+        table.note(
+            f"its people are counted on {reading.date}, going by {reading.basis['date'].why}."
+        )
+    reached = next(
+        (x for x in _titles(said) if x.topic == "heading" and says(x.text, "age_reached")), None
+    )
+    if (
+        reached
+        and reading.date == NEW_YEAR
+        and "cohort" not in table.columns
+        and not any(dates.days_in(vocabulary.fold(reached.text)))
+    ):
+        raise _ask(table, f"its ages are {reached}, which are not those of 1 January")
+
+
+def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading) -> None:
+    """Settle the `shape` of events by age and year, and say if their years are not calendar years."""
+    for each in _titles(said):
+        if (month := statements.ending_month(each.text)) not in (None, 12):
+            table.note(
+                f"it says {each}, so its years end in {_MONTHS[int(month or 0) - 1]}. They are "
+                "taken as calendar years, which misplaces the cohorts by the months between."
+            )
+            break
+    if variable not in EVENTS or {"triangle", "cohort"} & set(table.columns):
+        return
+    for group in (_titles(said), said):
+        reached = [each for each in group if says(each.text, "age_reached")]
+        completed = [each for each in group if says(each.text, "age_completed")]
+        if reached and not completed and reading.shape is None:
+            reading.settle("shape", "period-parallelogram", "said", str(reached[0]))
+            table.note(
+                f"its ages are those reached in the year, as it says {reached[0]} (see --shape)."
+            )
+        elif reached and reading.shape is None:
+            table.note(
+                f"it says {reached[0]}, and also {completed[0]}. Its ages are taken as completed years (see --shape)."
+            )
+        if reached or completed:
+            break
+    reading.settle("shape", "square", "assumed", "ages are taken as completed years")

@@ -1,0 +1,142 @@
+"""Which sheets of a workbook hold the table, and what tells several files or sheets apart."""
+
+import fnmatch
+from dataclasses import dataclass
+from pathlib import Path
+
+from lexis._core.arrays import some
+from lexis.errors import LexisError
+from lexis.io import vocabulary
+from lexis.io.counts import dates
+from lexis.io.counts.fields import Body
+from lexis.io.counts.guess.layout import guess_layout
+from lexis.io.counts.guess.statements import Said, year_of
+from lexis.io.counts.reading import Basis, Reading, column_name
+from lexis.io.counts.sheet import Sheet
+from lexis.io.formats.grid import Page
+from lexis.io.vocabulary import key, sex_within, spaced
+
+_SEXES = ("female", "male")
+
+
+@dataclass
+class Draft:
+    """A sheet as far as it was understood."""
+
+    path: Path
+    reading: Reading
+    sheet: Sheet | None = None
+    body: Body | None = None
+    error: LexisError | None = None
+    note: str = ""
+
+    def has(self, *names: str) -> bool:
+        """Whether its reading gives any of these columns."""
+        given = (*self.reading.columns.values(), *self.reading.set)
+        return bool(set(names) & set(map(column_name, given)))
+
+
+def draft(path: Path, page: Page, stated: Reading) -> Draft:
+    """Guess a page's layout, keeping what was settled before any error."""
+    made = Draft(path, stated.copy())
+    made.reading.sheet = [page.name] * bool(page.name)
+    try:
+        made.sheet = Sheet(page.load())
+        made.body = guess_layout(made.sheet, made.reading)
+    except LexisError as error:
+        made.error = error
+    return made
+
+
+def _is_table(made: Draft) -> bool:
+    births = made.reading.holds in ("births", None) and made.has("period")
+    return made.body is not None and (made.has("age", "cohort") or births)
+
+
+def _named(pages: list[Page], stated: Reading, path: Path) -> list[Page]:
+    chosen = []
+    for wanted in stated.sheet:
+        found = [page for page in pages if key(page.name) == key(wanted)]
+        patterns = [] if found else [key(part) for part in wanted.split(",")]
+        for pattern in patterns:
+            matches = [
+                p for p in pages if fnmatch.fnmatchcase(key(p.name), pattern) and not p.hidden
+            ]
+            found = found + matches if matches and (found or pattern == patterns[0]) else []
+        if not found:
+            raise LexisError(
+                f"{path}: there is no sheet {wanted!r}; the sheets are "
+                f"{some([page.name for page in pages])}. Name one with --sheet."
+            )
+        stated.matched.append(("sheet", wanted))
+        chosen += found
+    return chosen
+
+
+def _sex_of(made: Draft) -> str | None:
+    """The one sex of a table, by the name of its sheet or file, or by its title."""
+    names = [*made.reading.sheet, made.path.name.split(".")[0]]
+    for text in (*names, *(made.body.above[::-1] if made.body else ())):
+        words = spaced(text).replace("_", " ").replace("-", " ").split()
+        initial = next(filter(None, map(vocabulary.sex, words)), None) if text in names else None
+        if (found := sex_within(text) if not initial else initial) in _SEXES and len(
+            {vocabulary.sex(w) for w in words} - {None}
+        ) < 2:
+            return found
+    return None
+
+
+def _year_of(made: Draft) -> int | None:
+    titles = [Said(text, "title") for text in (made.body.above if made.body else ())]
+    found = year_of(titles, ["".join(made.reading.sheet), ""])
+    return found[0] if found else None
+
+
+def _siblings(first: Draft, others: list[Page], stated: Reading) -> list[Draft]:
+    """The sheets that go with the first, as its other sex or its other years."""
+    by_sex = not first.has("sex") and _sex_of(first) is not None
+    by_year = not first.has("period") and bool(dates.YEAR.search(first.reading.sheet[0]))
+    if not (by_sex or by_year):
+        return [first]
+    drafts = [first, *filter(_is_table, (draft(first.path, page, stated) for page in others))]
+    labels = [(by_sex and _sex_of(each), by_year and _year_of(each)) for each in drafts]
+    told = [(each, label) for each, label in zip(drafts, labels, strict=True) if None not in label]
+    distinct = len({label for _, label in told}) == len(told)
+    return [each for each, _ in told] if distinct and told else [first]
+
+
+def choose_sheets(path: Path, pages: list[Page], stated: Reading) -> list[Draft]:
+    """The sheets that were named; or else the first with a table, and those that go with it."""
+    if not pages[0].name:
+        return [draft(path, pages[0], stated)]
+    if stated.sheet:
+        return [draft(path, page, stated) for page in _named(pages, stated, path)]
+    visible = [page for page in pages if not page.hidden] or pages
+    visible.sort(key=lambda page: vocabulary.variable(page.name) != (stated.holds or ""))
+    tried = []
+    for i, page in enumerate(visible):
+        tried.append(draft(path, page, stated))
+        if _is_table(tried[-1]):
+            chosen = _siblings(tried[-1], visible[i + 1 :], stated)
+            break
+    else:
+        chosen = [
+            max(tried, key=lambda each: each.sheet.height * each.sheet.width if each.sheet else 0)
+        ]
+    used = [name for each in chosen for name in each.reading.sheet]
+    for each in chosen:
+        each.reading.basis["sheet"] = Basis("guessed")
+    if others := [page.name for page in pages if page.name not in used]:
+        chosen[0].note = f"{path}: sheet {some(used)} is read, not {some(others)} (see --sheet)."
+        if (error := chosen[0].error) and len(visible) > 1:
+            chosen[0].error = LexisError(f"{error} That is sheet {used[0]}; --sheet names another.")
+    return chosen
+
+
+def tell_apart(drafts: list[Draft]) -> None:
+    """Give each of several files or sheets the sex that its name or its title says."""
+    sexes = [None if each.has("sex") else _sex_of(each) for each in drafts]
+    if set(sexes) == set(_SEXES):
+        for each, sex in zip(drafts, sexes, strict=True):
+            each.reading.set["sex"] = str(sex)
+            each.reading.basis["set.sex"] = Basis("said", "its name or its title")

@@ -1,0 +1,221 @@
+"""What a file says of its counts in words: their kind, unit, date, year and definition of age."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from lexis._core import words
+from lexis._core.words import fold
+from lexis.io import vocabulary
+from lexis.io.counts import dates
+from lexis.io.counts.fields import Body
+from lexis.io.counts.table import Table
+from lexis.io.formats.grid import Declared
+from lexis.io.vocabulary import role, says
+from lexis.surfaces.dates import NEW_YEAR, YEAR_END
+
+_USUAL_DAYS = {1: NEW_YEAR, 6: "06-30", 7: dates.MID_YEAR, 12: YEAR_END}
+_TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2}
+_SCALES = {"ten_thousands": 1e4, "millions": 1e6, "thousands": 1e3, "hundreds": 1e2}
+_IN_FIGURES = re.compile(
+    r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?"
+    r"(?![\d-]|[.,]\d)"
+)
+
+
+class Said(NamedTuple):
+    """A sentence of the file. A note may speak of other things, and so counts for less."""
+
+    text: str
+    topic: str  # as in a Remark, or `label`
+
+    def __str__(self) -> str:
+        if self.topic == "scale":
+            return f"that its multiplier is ten to the power of {self.text}"
+        return f'"{self.text[:90]}{"…" * (len(self.text) > 90)}"'
+
+
+def _sentences(lines: list[str]) -> list[str]:
+    """Notes by the sentence. A line runs on after a colon, or if the next starts in lower case."""
+    text = re.sub(r"(?<=:)\n|\n(?=[a-z])", " ", "\n".join(lines))
+    return [
+        each.strip() for each in re.split(r"\n|(?<=[^\d\s]{2}\.) (?=[A-Z])", text) if each.strip()
+    ]
+
+
+def _tables(names: list[str]) -> Iterator[Said]:
+    for code, text in words.languages()["en"]["tables"].items():
+        if any(re.search(rf"(?<![a-z]){code}(?![a-z]{{2}})", fold(name)) for name in names):
+            yield Said(text, "title")
+
+
+def statements(body: Body, table: Table) -> list[Said]:
+    """All that bears on one variable's rows, the most telling first."""
+    grid = body.sheet.grid
+    remarks = list(grid.remarks)
+    labelled: list[Said] = []
+    for name, column in table.columns.items():
+        declared, sort = table.declared.get(name, Declared()), name.split("#")[0]
+        if len(column.labels) > (4 if name.startswith("ignore#row") else 1):
+            continue
+        for label in column.labels:
+            own = declared.remarks.get(label, ())
+            settled = {remark.topic for remark in own} - {"note"}
+            remarks = [*own, *(remark for remark in remarks if remark.topic not in settled)]
+            texts = (label, *declared.translations.get(label, ()), declared.codes.get(label, ""))
+            if sort == "ignore" and "ignore" in map(role, declared.names):
+                labelled.append(Said(f"{declared.names[0]}: {label}", "note"))
+            elif sort == "scale" and label.isdecimal():
+                labelled.append(Said(label, "scale"))
+            elif sort not in ("period", "age", "cohort", "flag"):
+                topic = "unit" if sort in ("unit", "scale") else "label"
+                labelled += [Said(text, topic) for text in texts if text]
+    headings = [text for field in body.fields if not field.across for text in field.headings]
+    said = [Said(remark.text, remark.topic) for remark in remarks if remark.topic != "note"]
+    said += [*labelled, *(Said(text, "title") for text in body.above)]
+    said += [Said(text, "heading") for text in headings]
+    said += list(_tables([Path(grid.origin).name, *(each.text for each in said)]))
+    notes = [remark.text for remark in remarks if remark.topic == "note"]
+    said += [Said(text, "note") for text in _sentences([*notes, *body.below])]
+    return sorted(dict.fromkeys(said), key=lambda each: _TOPICS.get(each.topic, 1))
+
+
+def _of_publication(text: str) -> bool:
+    return says(text, "published") or bool(re.search(r"\d:\d\d", text))
+
+
+def _follows(text: str, start: int, *keys: str, reach: int = 12) -> bool:
+    """Whether a phrase ends shortly before a place in folded text."""
+    found = words.pattern("phrases", *keys).finditer(text[:start])
+    return any(start - match.end() <= reach for match in found)
+
+
+def _days(said: Said, years: set[int]) -> Iterator[str]:
+    text = fold(said.text)
+    named = {int(year) for year in dates.YEAR.findall(text)}
+    stated = said.topic == "date" or says(text, "reference_day")
+    if said.topic == "note" and named and years and not named & years:
+        return
+    days = list(dates.days_in(text))
+    for day in days:
+        if _follows(text, day.start, "published", reach=20) or re.match(
+            r".{0,6}\d:\d\d", text[day.end :]
+        ):
+            continue
+        if day.year and years and day.year not in years and not (stated and said.topic != "note"):
+            continue
+        if _follows(text, day.start, "since", reach=5) and (day.year or said.topic == "note"):
+            continue
+        if (
+            said.topic != "note"
+            or day.date in _USUAL_DAYS.values()
+            or (stated and day.year in (None, *years))
+        ):
+            yield day.date
+    if not days and (date := dates.day_by_phrase(text)):
+        yield date
+    elif not days and said.topic != "note" and (month := ending_month(said.text)):
+        yield dates.month_day(month, 31) or dates.month_day(month, 30) or "02-28"
+
+
+def ending_month(text: str) -> int | None:
+    """The month with which years are said to end."""
+    ending = words.pattern("phrases", "year_ending").pattern
+    match = re.search(rf"{ending}[\W\d]{{0,5}}(?:in )?({dates.month_names().pattern})", fold(text))
+    return words.months()[match[1]] if match else None
+
+
+def population_days(said: list[Said], years: set[int]) -> dict[str, Said]:
+    """The days on which the people are said to be counted: one, unless the file is in two minds."""
+    for topics in (("date",), ("title", "heading", "label", "unit"), ("note",)):
+        found = [(day, each) for each in said if each.topic in topics for day in _days(each, years)]
+        # A heading such as "Age on 31 December" dates the count only if nothing else does.
+        found = [x for x in found if not says(x[1].text, "age_reached")] or found
+        votes = Counter(dates.MID_YEAR if day == "06-30" else day for day, _ in found)
+        if len(votes) == 1 or (votes and max(votes.values()) >= 0.75 * len(found)):
+            most = votes.most_common(1)[0][0]
+            return dict(
+                [x for x in found if x[0] in (most, most == dates.MID_YEAR and "06-30")][:1]
+            )
+        if found:
+            return dict(found[::-1])
+    return {}
+
+
+def month_alone(said: list[Said]) -> tuple[int, Said] | None:
+    """A month that a title names without a day, as in `Population in April`."""
+    for each in said:
+        text = fold(each.text)
+        if each.topic in ("title", "label", "date", "heading") and not _of_publication(text):
+            for match in dates.month_names().finditer(text):
+                beside = re.match(r" ?[12]\d{3}|\)|$", text[match.end() :])
+                if len(match[0]) > 3 and beside and not any(dates.days_in(text)):
+                    return words.months()[match[0]], each
+    return None
+
+
+def usual_day(month: int) -> str | None:
+    """The day on which offices count in a month, where they all agree."""
+    return _USUAL_DAYS.get(month)
+
+
+def scale_of(said: Said) -> float | None:
+    """The multiple in which a sentence says that counts are given."""
+    if said.topic == "scale":
+        return 10.0 ** float(said.text) if re.fullmatch(r"-?\d", said.text) else None
+    text = fold(said.text)
+    if (said.topic == "note" and len(text) > 100) or says(text, "rounded"):
+        return None
+    found = [
+        (m, scale)
+        for key, scale in _SCALES.items()
+        for m in words.pattern("phrases", key).finditer(text)
+    ]
+    found += [(m, 1e6 if m["more"] else 1e3) for m in _IN_FIGURES.finditer(text)]
+    for match, scale in sorted(found, key=lambda each: -len(each[0][0])):
+        before, after = text[: match.start()].rstrip(), text[match.end() :].strip(" .")
+        following = re.match(r"[^\W\d]+", after)
+        name = (
+            following and following[0].capitalize() in said.text and said.text != said.text.title()
+        )
+        known = following and (role(following[0]) or vocabulary.variable(following[0]))
+        amount = (
+            re.search(r"([02-9]|\d1)$", before)
+            and match[0][0].isalpha()
+            and not re.search(r"[12]\d{3}$", before)
+        )
+        alone = said.topic != "label" or not before or before[-1] in "(,[" or match[0][0] in "(,["
+        if alone and not (
+            (name and not known) or amount or _follows(text, match.start(), "per", reach=3)
+        ):
+            return (
+                None if said.topic == "label" and following and not known and not before else scale
+            )
+    return None
+
+
+def year_of(said: list[Said], names: list[str]) -> tuple[int, Said] | None:
+    """The one year that the titles name; or else the sheet or the file."""
+    titles = [
+        x for x in said if x.topic in ("title", "label", "date") and not _of_publication(x.text)
+    ]
+    for group in ([Said(name, "name") for name in names[:-1]], titles, [Said(names[-1], "name")]):
+        found = {
+            int(y): each
+            for each in group
+            for y in dates.YEAR.findall(each.text)
+            if 1700 <= int(y) <= 2200
+        }
+        if any(re.search(r"[12]\d{3} ?[-–/] ?\d\d(?![-\d])", each.text) for each in found.values()):
+            return None
+        if found:
+            return found.popitem() if len(found) == 1 else None
+    return None
+
+
+def dash_is_nil(said: list[Said]) -> Said | None:
+    """The legend that explains a dash as nil."""
+    legend = (x for x in said if re.search(r"(^|[\s\"'(:])[-–—][\s\"')=:]", x.text[:400]))
+    return next((x for x in legend if says(re.split(r"[-–—]", x.text)[-1][:40], "nil")), None)
