@@ -9,10 +9,6 @@ class LexisError(ValueError):
     """Input that breaks a rule. The message names the place, the rule and the remedy."""
 
 
-class YearsDisagree(LexisError):
-    """Inputs cover different years, which selecting a run of years may settle."""
-
-
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a value that is not one of an argument's choices."""
     if value not in list(choices):

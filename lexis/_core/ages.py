@@ -14,13 +14,13 @@ from lexis._core.notes import Labelled
 from lexis.errors import LexisError
 
 _RESULTS = ("open_age", "extinct")  # coordinates that are computed from the counts
-_SIGNS = {"at_most": "≤", "over": "+", "under": "<", "above": ">", "to": "-", "from": ""}
+_SIGNS = {"at_most": "≤", "over": "+", "under": "<", "above": ">", "to": "-", "from": "≥"}
 _SINGLE = re.compile(r"(\d+)(?:[.,]0+)?")
 _OPEN = re.compile(r"(\d+) ?[-+]|(?:\+|ge|>=|≥) ?(\d+)|\[(\d+), ?inf[])]")
 _UNDER = re.compile(r"(?:<|lt) ?(\d+)|(\d+) ?<")
 _AT_MOST = re.compile(r"(?:<=|≤|le) ?(\d+)|(\d+) ?≤")
-_RANGE = re.compile(r"(\d+) ?[-<] ?(\d+)|\[(\d+), ?(\d+)\]")
-_UP_TO = re.compile(r"(\d+) ?- ?< ?(\d+)|\[(\d+), ?(\d+)\)|(\d+) ?\+ ?-? ?(\d+) ?<")
+_RANGE = re.compile(r"≥? ?(\d+) ?[-<] ?(\d+)|\[(\d+), ?(\d+)\]")
+_UP_TO = re.compile(r"≥? ?(\d+) ?- ?< ?(\d+)|\[(\d+), ?(\d+)\)|(\d+) ?\+ ?-? ?(\d+) ?<")
 
 
 @cache
@@ -34,7 +34,7 @@ def age_signs(label: str) -> str:
     text = words.fold(label)
     for key, sign in _SIGNS.items():
         text = words.pattern("ages", key).sub(sign, text)
-    return " ".join(_unit().sub(" ", text).split())
+    return " ".join(_unit().sub(" ", text).split()).lstrip(".")
 
 
 def parse_age(label: object) -> tuple[int, float] | None:

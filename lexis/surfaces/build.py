@@ -10,7 +10,7 @@ from lexis._core.arrays import Array, bare, is_lazy, some, span, strata, total
 from lexis._core.choices import EVENTS, SHAPES
 from lexis._core.limits import check_cells, check_span
 from lexis._core.notes import noted
-from lexis.errors import LexisError, YearsDisagree, check_choice
+from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import net_migration
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, on_edges, year_fraction
 from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
@@ -89,14 +89,14 @@ def _years(counts: Counts, staggered: set[str], date: str) -> Array:
     check_span(years[0], years[-1], origin)
     whole = np.arange(years[0], years[-1] + 1)
     if leader != "population" and whole.size != years.size:
-        raise YearsDisagree(
+        raise LexisError(
             f"{origin}: years must follow one another, and {span(np.setdiff1d(whole, years))} "
             "is missing. Add it, or select a run of years (--years A-B)."
         )
     for name in [*exact, *(["births"] if exact and "births" in counts else [])]:
         own = counts[name]["period"].values
         if not np.isin(whole, own).all() or (name != "births" and own.size != whole.size):
-            raise YearsDisagree(
+            raise LexisError(
                 f"{origin} has the years {span(whole)}, but {counts[name].attrs['origin']} has "
                 f"{span(own)}. They must agree: complete one, or select years (--years A-B)."
             )
@@ -240,6 +240,8 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
     if by_year is not None and date is None and dated:
         check_bare_years(surface, by_year, births, by_year.attrs["origin"])
     if by_year is not None and not is_lazy(surface) and surface["population"].isnull().all():
+        if len(counts) == 1:
+            return noted(surface, *lines, "No New Year lies between two counts, so none is known.")
         raise LexisError(
             f"{by_year.attrs['origin']} has the years {span(by_year['period'].values)}, and gives "
             f"no count for {span(years)}. The years must agree; check --population-date too."

@@ -56,7 +56,7 @@ def _follows_own_births(population: xr.DataArray, births: xr.DataArray | None) -
         population.isel(age=0, drop=True), births, a_year_after(births)
     )
     usable = (infants > 0) & (same > 0) & (before > 0)
-    misses = [np.log((infants / born.where(usable)).where(usable)) for born in (same, before)]
+    misses = [xr.apply_ufunc(np.log, infants.where(usable) / born) for born in (same, before)]
     own, earlier = (float(((x - x.mean("period")) ** 2).sum()) for x in misses)
     freedom = int((usable.sum("period") - 1).clip(min=0).sum())
     return freedom > 1 and earlier > max(4, fdtri(freedom, freedom, 0.999)) * own + 1e-9
@@ -84,7 +84,7 @@ def check_bare_years(
             reason = f"the accounts then miss by {december:,.0f} people, not {january:,.0f}"
         elif january + noise < december / 2:
             reason = ""
-    if _follows_own_births(population, births):
+    if (not reason or not sizes) and _follows_own_births(population, births):
         reason = "age 0 follows the same year's births, not those of the year before"
     if reason:
         raise LexisError(

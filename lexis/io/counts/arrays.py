@@ -22,7 +22,7 @@ from lexis.io.counts.cells import (
 from lexis.io.counts.cohorts import without_cohorts
 from lexis.io.counts.labels import PARTS, SHAPES, meanings
 from lexis.io.counts.numbers import Numbers
-from lexis.io.counts.reading import BY_HAND, Reading, column_name
+from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import UNKNOWN
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
@@ -66,7 +66,7 @@ def _axes(table: Table, variable: str, reading: Reading) -> tuple[Axes, str | No
         shape = own or shape
     for name, word in (("period", "year"), ("age", "age"))[: 2 - births]:
         if name not in told or not set(told[name].labels) - {UNKNOWN}:
-            constant = f" For one year, give --years YEAR, or: {BY_HAND} set it." * (word == "year")
+            constant = f" For one year, give --years YEAR, or {BY_HAND} set it." * (word == "year")
             raise LexisError(
                 f"{table.origin}: there is no column of {word}s; found "
                 f"{some(list(table.columns)) or 'counts alone'}. Add one, or say which it is with "
@@ -140,8 +140,37 @@ def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> N
         table.note(f"{rows.size:,} dashes are read as 0, which its totals bear out.")
 
 
+def _checked(
+    table: Table, axes: Axes, numbers: Numbers, dense: Array, by_age: Array, check: bool
+) -> bool:
+    """Check totals and dashes. Returns whether totals over age account for everybody exactly."""
+    exact, account = np.zeros(dense.shape, dtype=bool), False
+    try:
+        if check:
+            exact, account = check_totals(table, axes, numbers.values, dense, by_age)
+    finally:  # a dash that is not nil is the likelier cause of a wrong total
+        _check_dashes(table, axes, numbers, exact)
+    return account
+
+
+def _known_sexes(table: Table, axes: Axes, counts: xr.DataArray) -> xr.DataArray:
+    counts, unknown = _take_unknown(counts, "sex", axes["sex"])
+    if unknown is not None:
+        label = next(x for x in table.columns["sex"].labels if vocabulary.sex_within(x) == UNKNOWN)
+        raise LexisError(
+            f"{table.origin}: {float(unknown.sum()):g} are of unknown sex. Keep them as a stratum "
+            f"with --label {quoted(f'sex:{label}=other')}, or leave them out with --where "
+            "sex=female,male."
+        )
+    return counts
+
+
 def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) -> xr.DataArray:
-    """The counts of one variable. `attrs` holds the `shape` that the table or its reading tells."""
+    """The counts of one variable.
+
+    `attrs` holds the `shape` that the table or its reading tells, and whether totals over age
+    are there and `account` for everybody.
+    """
     births, check = variable == "births", reading.totals != "ignore"
     axes, shape = _axes(table, variable, reading)
     _check_values(table, numbers.values, variable)
@@ -151,39 +180,21 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
     if not births:
         counts, ages = overlaps.infants_apart(table, counts, axes["age"].labels)
         axes["age"] = Axis(axes["age"].codes, ages)
-    years = [str(year[0]) for year in axes["period"].labels]
-    named = counts.where(present).assign_coords(period=years)
+    named = counts.where(present).assign_coords(period=[x[0] for x in axes["period"].labels])
     repeated = _repeated(table, axes, named, births, check)
-    exact, by_age = np.zeros(dense.shape, dtype=bool), np.where(repeated, 0, counts.values)
-    try:
-        exact = check_totals(table, axes, numbers.values, dense, by_age) if check else exact
-    finally:
-        _check_dashes(table, axes, numbers, exact)
+    account = _checked(table, axes, numbers, dense, np.where(repeated, 0, counts.values), check)
     counts = _mark_absent(table, axes, counts, counts.copy(data=present), repeated, reading)
-    counts = counts * (reading.scale or 1)
-    if "sex" in axes:
-        counts, unknown = _take_unknown(counts, "sex", axes["sex"])
-        repeated = counts.copy(
-            data=repeated.take(range(counts.sizes["sex"]), list(axes).index("sex"))
-        ).values
-        if unknown is not None:
-            label = next(
-                x for x in table.columns["sex"].labels if vocabulary.sex_within(x) == UNKNOWN
-            )
-            raise LexisError(
-                f"{table.origin}: {float(unknown.sum()):g} are of unknown sex. Keep them as a stratum "
-                f"with --label 'sex:{label}=other', or leave them out with --where sex=female,male."
-            )
-    if births:
-        counts = counts.where(~repeated, 0)
-    else:
-        withheld = np.zeros(counts.shape, dtype=bool)
+    counts = counts.where(~repeated, 0 if births else np.nan) * (reading.scale or 1)
+    counts = _known_sexes(table, axes, counts) if "sex" in axes else counts
+    if not births:
+        withheld = np.zeros(dense.shape, dtype=bool)
         if numbers.withheld.any():
-            marks = densify(table, axes, numbers.withheld.astype(float))[0]
-            withheld = marks[tuple(map(slice, counts.shape))] > 0
-        counts = _by_age(table, axes, counts, repeated, withheld, reading)
+            withheld = densify(table, axes, numbers.withheld.astype(float))[0] > 0
+        kept = tuple(map(slice, counts.shape))
+        counts = _by_age(table, axes, counts, repeated[kept], withheld[kept], reading)
     counts = _dated(table, _yearly(table, axes, counts, variable), axes["period"].labels, variable)
-    return counts.assign_attrs(origin=table.origin, shape=shape or reading.shape or "square")
+    shape = shape or reading.shape or "square"
+    return counts.assign_attrs(origin=table.origin, shape=shape, account=account)
 
 
 def _mark_absent(
@@ -211,15 +222,10 @@ def _mark_absent(
 
 
 def _yearly(table: Table, axes: Axes, counts: xr.DataArray, variable: str) -> xr.DataArray:
-    """Sum events over the parts of the year, all of which must be there, and births over mothers."""
+    """Sum over the parts of the year, all of which must be there, and births over mothers."""
     over = [name for name in counts.dims if name in (*PARTS, "cohort")]
     for name in (name for name in PARTS if name in axes):
         own = [number for number in axes[name].labels if number != UNKNOWN]
-        if variable == "population" and len(own) > 1:
-            raise LexisError(
-                f"{table.origin}: it has counts for {len(own)} dates in a year, and one is needed. "
-                f"Choose it, as in --where {name}={own[0]}."
-            )
         if variable != "population" and own != list(range(1, PARTS[name] + 1)):
             raise LexisError(
                 f"{table.origin}: {name} must run 1 to {PARTS[name]}; got {span(own)}. "
@@ -243,10 +249,8 @@ def _by_age(
     withheld: Array,
     reading: Reading,
 ) -> xr.DataArray:
-    counts, unknown = _take_unknown(counts.where(~repeated), "age", axes["age"])
-    kept = np.flatnonzero(
-        ~repeated.reshape(-1, repeated.shape[-1]).all(axis=0)[: counts.sizes["age"]]
-    )
+    counts, unknown = _take_unknown(counts, "age", axes["age"])
+    kept = [i for i in range(counts.sizes["age"]) if not repeated[..., i].all()]
     ages = [axes["age"].labels[i] for i in kept]
     counts = overlaps.one_open_age(
         table, counts.isel(age=kept), ages, withheld[..., kept], reading.absent
@@ -263,7 +267,8 @@ def _by_age(
         if reading.unknown_age != "spread":
             raise LexisError(
                 f"{table.origin}: {float(unknown.sum()):,.10g} are of unknown age, and must not be "
-                "lost. Spread them over the known ages with --unknown-age spread, or correct the file."
+                "lost. Spread them over the known ages with --unknown-age spread, or correct the "
+                "file."
             )
         counts = spread_unknown(counts, unknown)
     for line in counts.attrs.pop("notes", "").splitlines():

@@ -83,8 +83,12 @@ def slack(totals: Array, parts: int, values: Array) -> Array | float:
     return (parts + 1) / 20
 
 
-def check_totals(table: Table, axes: Axes, values: Array, cells: Array, by_age: Array) -> Array:
-    """Hold each row of totals against its parts, and return the cells that one bears out exactly.
+def check_totals(
+    table: Table, axes: Axes, values: Array, cells: Array, by_age: Array
+) -> tuple[Array, bool]:
+    """Hold each row of totals against its parts.
+
+    Returns the cells that a total bears out exactly, and whether all totals over age are exact.
 
     Rounding is noted, and so is a wrong subtotal whose parts a wider total bears out. Any other
     difference is refused. `by_age` are the cells again, with each person at one age only.
@@ -93,9 +97,10 @@ def check_totals(table: Table, axes: Axes, values: Array, cells: Array, by_age: 
     rows = np.flatnonzero((codes < 0).any(axis=0) & ~np.isnan(values))
     exact = np.zeros(cells.shape, dtype=bool)
     if not rows.size:
-        return exact
+        return exact, False
     patterns = (codes[:, rows] < 0).T @ (1 << np.arange(len(axes)))
     rounding, borne_out, wrong = 0.0, np.zeros(cells.shape, dtype=bool), []
+    over_ages: list[bool] = []
     for pattern in sorted(np.unique(patterns), key=lambda p: -int(p).bit_count()):
         own = rows[patterns == pattern]
         over = tuple(i for i in range(len(axes)) if pattern >> i & 1)
@@ -124,6 +129,7 @@ def check_totals(table: Table, axes: Axes, values: Array, cells: Array, by_age: 
             borne_out |= agrees
         agrees[at] = (abs(gap) < 1e-6) & ~unsure
         exact |= agrees
+        over_ages += [bool(agrees[at].all())] * over_age
         rounding = max(rounding, float(abs(gap[~off]).max(initial=0)))
     table.facts.append(f"{rows.size:,} totals checked and left out")
     if wrong:
@@ -136,4 +142,4 @@ def check_totals(table: Table, axes: Axes, values: Array, cells: Array, by_age: 
             f"{table.origin}: totals differ from their parts by up to {rounding:g}, which is taken "
             "as rounding. The parts are used."
         )
-    return exact
+    return exact, bool(over_ages) and all(over_ages)

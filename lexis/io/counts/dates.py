@@ -107,7 +107,7 @@ def split_period(label: str) -> tuple[int, str, str] | None:
     for day in days_in(text):
         rest = YEAR.sub(" ", f"{text[: day.start]} {text[day.end :]}")
         return int(years[0]), day.date, rest.strip(" _-,.()")
-    rest = " ".join(YEAR.sub(" ", label).split()).strip(" _-,.")
+    rest = " ".join(re.sub(f"{YEAR.pattern}[年년]?", " ", label).split()).strip(" _-,.")
     return int(years[0]), day_by_phrase(label) or "", rest
 
 

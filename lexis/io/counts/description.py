@@ -163,6 +163,13 @@ def load(path: Path) -> Description:
     return from_mapping(keys, str(path), path.parent)
 
 
+def given(reading: Mapping[str, Any] | str | os.PathLike[str], folder: Path) -> Description:
+    """The description that the keyword `reading` gives: its keys, or its path."""
+    if isinstance(reading, Mapping):
+        return from_mapping(reading, "reading", folder)
+    return load(Path(reading))
+
+
 def wishes(reading: Reading) -> Iterator[tuple[str, ...]]:
     """The items of a reading that name something in a file, and so may match nothing."""
     yield from (("columns", name) for name in (*reading.columns, *reading.named))

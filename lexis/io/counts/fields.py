@@ -1,25 +1,22 @@
 """A sheet cut by its reading into counts and fields: all the places that hold labels."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import numpy as np
-import pandas as pd
 
 from lexis._core.arrays import Array
-from lexis.errors import LexisError
-from lexis.io import vocabulary
-from lexis.io.counts import dates
-from lexis.io.counts.labels import age, common_kind, kind
+from lexis.io.counts.compounds import split_labels
+from lexis.io.counts.labels import common_kind, kind
 from lexis.io.counts.reading import Reading, letter, positions
-from lexis.io.counts.sections import find_sections, unknown_rows
-from lexis.io.counts.sheet import HEAD, Sheet
+from lexis.io.counts.sections import data_rows, find_sections
+from lexis.io.counts.sheet import Sheet
 from lexis.io.counts.table import Column
 from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import TOTAL, key, role, special
 
-_WORD = re.compile(r"[^\W\d_]+")
+_UNDECLARED = Declared()
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +27,7 @@ class Field:
     column: Column
     across: bool = False
     headings: tuple[str, ...] = ()  # the nearest first
-    declared: Declared = Declared()
+    declared: Declared = _UNDECLARED
     position: int | None = None  # of a column of the sheet
     written: Column | None = None  # before blanks were filled from above
 
@@ -56,24 +53,23 @@ def holds_counts(meaning: str) -> bool:
 
 def headings(sheet: Sheet, reading: Reading) -> list[list[str]]:
     """The rows of headings, with the user's labels for those of counts, as in `Herren=male`."""
-    new = {key(old): x for old, x in reading.columns.items() if holds_counts(x) and not role(x)}
+    new = {
+        key(old): label
+        for old, label in reading.columns.items()
+        if holds_counts(label) and not role(label) and not positions(old, sheet.width)
+    }
     top = sheet.text([sheet.position(number, "header") for number in reading.header or []])
-    return [
-        [new.get(key(cell), cell) if not positions(cell, 10**5) else cell for cell in row]
-        for row in top
-    ]
+    return [[new.get(key(cell), cell) for cell in row] for row in top] if new else top
 
 
 def _spread(cells: list[str], below: list[str]) -> list[str]:
     """A heading over several columns, written in the first of them or in their middle."""
     filled = [i for i, cell in enumerate(cells) if cell]
     starts = [i for i, cell in enumerate(below) if cell and cell == below[0]]
-    ends = [*starts[1:], len(cells)]
-    if len(filled) == len(starts) and all(
-        start <= i < end for start, i, end in zip(starts, filled, ends, strict=True)
-    ):
-        return [cells[filled[np.searchsorted(starts, i, "right") - 1]] for i in range(len(cells))]
-    return list(pd.Series(cells, dtype=object).mask(lambda s: s == "").ffill().fillna(""))
+    blocks = np.searchsorted(starts, np.arange(len(cells)), "right") - 1
+    if starts and blocks[filled].tolist() == list(range(len(starts))):
+        return [cells[filled[block]] for block in blocks]
+    return [cells[i] for i in accumulate((i * bool(cell) for i, cell in enumerate(cells)), max)]
 
 
 def heading_rows(top: list[list[str]], first: int, counts: list[int]) -> list[list[str]]:
@@ -94,7 +90,10 @@ def _levels(sheet: Sheet, reading: Reading, counts: list[int], stubs: list[int])
     header = reading.header or []
     top = headings(sheet, reading)
     first = max((j + 1 for j in stubs if j < counts[0]), default=0)
-    first = counts[0] if len(counts) == 1 else first
+    if len(counts) == 1:
+        first = counts[0]
+    elif top and any(counts[0] < j < counts[-1] and top[-1][j] == top[-1][0] != "" for j in stubs):
+        first = 0  # of tables side by side, each has its title over its labels
     rows = heading_rows(top, first, counts)
     given = [reading.columns[letter(j)] for j in counts]
     if any(role(meaning) != "count" for meaning in given):  # the user's labels for the headings
@@ -122,7 +121,8 @@ def _fill_down(columns: dict[int, Column], data: Array) -> dict[int, Column]:
     filled = dict(columns)
     for j, blank in blanks.items():
         column = columns[j]
-        if totals[blank & data].all():
+        # Where the first row is blank, there is nothing to repeat.
+        if totals[blank & data].all() or not (~blank[: np.argmax(data) + 1]).any():
             filled[j] = column.renamed([label or "Total" for label in column.labels])
         else:
             filled[j] = column.take(
@@ -131,70 +131,16 @@ def _fill_down(columns: dict[int, Column], data: Array) -> dict[int, Column]:
     return filled
 
 
-def _without_sex(label: str) -> tuple[str | None, str]:
-    """The sex that one word of a label names, and the other words."""
-    label = vocabulary.spaced(label)
-    named = {word: sex for word in _WORD.findall(label) if (sex := vocabulary.sex(word))}
-    rest = _WORD.sub(lambda match: "" if match[0] in named else match[0], label)
-    found = set(named.values())
-    return found.pop() if len(found) == 1 else None, " ".join(rest.split()).strip(" _-,.:;/()")
-
-
-def _parts(field: Field) -> dict[str, list[str]]:
-    """The labels of each thing that a field tells at once, as `Males 2019` does; or nothing."""
-    labels = field.column.labels
-    telling = [i for i, label in enumerate(labels) if not special(label)]
-    if not telling or len(labels) > 20_000 or all(kind(labels[i]) for i in telling):
-        return {}
-    parts: dict[str, list[str]] = {}
-    within = [dates.part_of_year(labels[i]) for i in telling[:1]]
-    if within[0] and len(telling) == len(labels):
-        found = [dates.part_of_year(label) for label in labels]
-        if all(each and each[0] == within[0][0] for each in found):
-            columns = zip(*(map(str, each[1:]) for each in found if each), strict=True)
-            return dict(zip(("year", within[0][0]), map(list, columns), strict=True))
-    stub = field.position is not None
-    years = [] if stub else [dates.split_period(label) for label in labels]
-    if years and all(years[i] for i in telling):
-        parts["year"] = [f"{y[0]}-{y[1]}".rstrip("-") if y else "Total" for y in years]
-        labels = [y[2] if y else label for y, label in zip(years, labels, strict=True)]
-    if (
-        stub
-        and not _without_sex(labels[telling[-1]])[0]
-        and not _without_sex(labels[telling[0]])[0]
-    ):
-        return {}
-    sexes, rests = zip(*map(_without_sex, labels), strict=True)
-    both = {"female", "male"} <= set(sexes)
-    if (both and (not stub or common_kind(rests) == "age")) or (parts and all(sexes)):
-        parts["sex"], labels = [sex or "Total" for sex in sexes], list(rests)
-        # What is left of "Both sexes 0-4" is an age.
-        labels = [
-            x if s or age(x) else _without_total(x) for s, x in zip(sexes, labels, strict=True)
-        ]
-    return parts | {"rest": [label or "Total" for label in labels]} if parts else {}
-
-
-def _without_total(label: str) -> str:
-    if special(label):
-        return label
-    for size in (3, 2, 1):
-        words = label.replace("_", " ").replace(",", " ").split()
-        for i in range(len(words) - size + 1):
-            if vocabulary.label_word(" ".join(words[i : i + size])) in ("total", "both"):
-                return " ".join(words[:i] + words[i + size :]).strip(" _-,.:;/()")
-    return label
-
-
 def _split(field: Field, reading: Reading) -> list[Field]:
-    whole = reading.columns.get(field.place, "year")
-    parts = _parts(field) if role(whole) == "period" else {}
-    if field.place in reading.columns and "rest" in parts:
+    """A field as the things that its labels tell, unless the reading takes it whole."""
+    parts = split_labels(field.column.labels, heading=field.across)
+    stated = reading.columns.get(field.place)
+    if not parts or (stated and ("rest" in parts or role(stated) != "period")):
         return [field]
     return [
         replace(field, place=f"{field.place} {name}", column=field.column.renamed(labels))
         for name, labels in parts.items()
-    ] or [field]
+    ]
 
 
 def _lines(sheet: Sheet, rows: Array) -> list[str]:
@@ -213,37 +159,37 @@ def _repeats(sheet: Sheet, header: list[int], counts: list[int], rows: Array) ->
     return repeated
 
 
-def cut(sheet: Sheet, reading: Reading) -> Body:
-    """The counts and their labels, by a reading whose rows and columns of counts are settled."""
-    counts = [j for j in range(sheet.width) if holds_counts(reading.columns.get(letter(j), ""))]
+def _counts_and_span(sheet: Sheet, reading: Reading) -> tuple[list[int], list[int], Array]:
+    """The rows of headings, the columns of counts, and the rows of the body."""
     header = [sheet.position(number, "header") for number in reading.header or []]
-    start = sheet.position(reading.rows[0], "rows")
-    end = sheet.position(reading.rows[1], "rows") if reading.rows[1:] else sheet.height - 1
-    span = np.arange(start, end + 1)
+    first, last = (sheet.position(number, "rows") for number in reading.rows)
+    span = np.setdiff1d(np.arange(first, last + 1), header, assume_unique=True)
     counts = [
         j
-        for j in counts
-        if sheet.filled([j])[[*header, *span[:HEAD]]].any() or sheet.filled([j])[span].any()
+        for j in range(sheet.width)
+        if holds_counts(reading.columns.get(letter(j), ""))
+        and ((filled := sheet.filled([j]))[header].any() or filled[span].any())
     ]
-    span = span[~_repeats(sheet, header, counts, span)]
+    return header, counts, span[~_repeats(sheet, header, counts, span)]
+
+
+def cut(sheet: Sheet, reading: Reading) -> Body:
+    """The counts and their labels, by a reading whose rows and columns of counts are settled."""
+    header, counts, span = _counts_and_span(sheet, reading)
     stubs = {
         j: Column.from_cells(sheet.grid.columns[j], span)
         for j in range(sheet.width)
         if j not in counts and sheet.filled([j])[span].any()
     }
-    data = sheet.filled(counts)[span]
-    labelled = sheet.filled(stubs)[span]
-    data &= labelled | sheet.valued(counts)[span] | (not stubs)
-    if not data.any():
-        raise LexisError(
-            f"{sheet.origin}: there is a header but no counts below it. Check the file."
-        )
     used = {j: c for j, c in stubs.items() if reading.columns.get(letter(j)) != "ignore"}
-    data |= unknown_rows(used, data)
-    sections, changed = find_sections(sheet, span, counts, used, data)
+    data = data_rows(sheet, span, counts, used)
+    if not data.any():
+        raise sheet.no_counts()
+    keep, top = np.flatnonzero(data), sheet.text(header)
+    above = _lines(sheet, np.setdiff1d(np.arange(span[keep[0]]), header)[-100:])
+    sections, changed = find_sections(sheet, span, counts, used, data, above)
     written = stubs | changed
     filled = written if sheet.grid.header is not None else _fill_down(written, data)
-    keep, top = np.flatnonzero(data), sheet.text(header)
     fields = [
         Field(
             letter(j),
@@ -256,13 +202,7 @@ def cut(sheet: Sheet, reading: Reading) -> Body:
         for j in stubs
     ]
     fields += [Field(place, column.take(keep)) for place, column in sections.items()]
-    fields += _levels(sheet, reading, counts, [j for j in used])
-    last = span[keep[-1]]
-    return Body(
-        sheet,
-        span[keep],
-        counts,
-        [part for field in fields for part in _split(field, reading)],
-        _lines(sheet, np.setdiff1d(np.arange(span[keep[0]]), header)[-100:]),
-        _lines(sheet, np.arange(last + 1, sheet.height)),
-    )
+    fields += _levels(sheet, reading, counts, list(used))
+    below = _lines(sheet, np.arange(span[keep[-1]] + 1, sheet.height))
+    parts = [part for each in fields for part in _split(each, reading)]
+    return Body(sheet, span[keep], counts, parts, above, below)

@@ -86,7 +86,7 @@ def _part(files: _Files, name: str, kind: str) -> Part:
     header = next((i for i, line in enumerate(lines[:10]) if line.split()[:1] == ["Year"]), 0)
     sheet = Sheet(from_text("\n" * header + "\n".join(lines[header:]), origin, " "))
     reading = Reading(kind, date="01-01", scale=1)
-    (part,) = read_parts(guess_layout(sheet, reading), reading)
+    (part,) = read_parts(guess_layout(sheet, reading), reading, None, {})
     part.facts[0] = " ".join(" ".join(lines[:header]).split()) or "HMD layout"
     return part
 

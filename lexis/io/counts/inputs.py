@@ -1,9 +1,9 @@
 """Which files are read, and under which reading."""
 
-import glob
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from lexis._core.arrays import some
@@ -94,87 +94,88 @@ def _one_of(kind: str, paths: list[Path]) -> list[Path]:
     return paths
 
 
-def _paths(reading: Reading, described: Description, strict: bool) -> list[Path]:
-    paths: list[Path] = []
+def is_folder(source: Path) -> bool:
+    """Whether a path is a folder of files, rather than one table in Parquet parts."""
+    return source.is_dir() and source.suffix != ".parquet"
+
+
+def _listed(reading: Reading, described: Description) -> dict[str, list[Path]]:
+    """The files that each name or pattern under `file` stands for."""
+    found = {}
     for name in reading.file:
         path = described.folder / name
-        found = (
-            [path]
-            if path.exists()
-            else sorted(map(Path, glob.glob(name, root_dir=described.folder)))
-        )  # noqa: PTH207
-        if not found and strict:
-            raise LexisError(
-                f"{described.origin}: no file in {described.folder} matches {name!r}. Correct it."
-            )
-        paths += [each if each == path else described.folder / each for each in found]
-    return paths
+        root = Path(path.anchor) if Path(name).is_absolute() else described.folder
+        pattern = name.removeprefix(path.anchor) if Path(name).is_absolute() else name
+        found[name] = [path] if path.exists() else sorted(root.glob(pattern.replace("**", "*")))
+    return found
 
 
-def _describing(source: Path | None, named: list[Path], options: Options) -> Description:
-    folder = Path() if source is None else source if source.is_dir() else source.parent
-    if isinstance(options.reading, Mapping):
-        return description.from_mapping(options.reading, "reading", folder)
+def _among(path: Path, paths: Iterable[Path]) -> bool:
+    return path.resolve() in [each.resolve() for each in paths]
+
+
+def _covers(reading: Reading, described: Description, path: Path, kind: str | None) -> bool:
+    """Whether a table of a description speaks of a file that was named singly."""
+    if not reading.file:
+        return reading.holds in (kind or _kind_of_name(path)[0], kind)
+    listed = chain.from_iterable(_listed(reading, described).values())
+    return _among(path, listed) and (None in (kind, reading.holds) or kind == reading.holds)
+
+
+def _describing(
+    source: Path | None, singly: Mapping[str | None, Path], options: Options
+) -> Description:
+    folder = Path() if source is None else source if is_folder(source) else source.parent
     if options.reading is not None:
-        return description.load(Path(options.reading))
+        return description.given(options.reading, folder)
     if source is not None and source.suffix == ".toml":
         return description.load(source)
-    if source is not None and source.is_dir() and (source / description.NAME).exists():
+    if source is not None and (source / description.NAME).exists():
         return description.load(source / description.NAME)
-    for path in named:  # a description beside a file is obeyed if it speaks of that file
+    for kind, path in singly.items():  # a description beside a file is obeyed if it speaks of it
         if (beside := path.parent / description.NAME).exists():
             found = description.load(beside)
-            listed = [each for reading in found.files for each in _paths(reading, found, False)]
-            unnamed = [reading.holds for reading in found.files if not reading.file]
-            if _among(path, listed) or _kind_of_name(path)[0] in [
-                *unnamed,
-                *[_kind_of_name(path)[0]] * (not listed),
-            ]:
+            covered = any(_covers(reading, found, path, kind) for reading in found.files)
+            if covered or (not found.files and _kind_of_name(path)[0]):
                 return found
     return Description()
 
 
-def _among(path: Path, paths: list[Path]) -> bool:
-    return path.resolve() in [each.resolve() for each in paths]
+def _described_entry(
+    reading: Reading, described: Description, found: dict[str, list[Path]]
+) -> Entry:
+    place = f"{described.origin}, [{reading.holds or description.ANY}]"
+    listed = _listed(reading, described)
+    for name in (name for name, paths in listed.items() if not paths):
+        raise LexisError(f"{place}: no file in {described.folder} matches {name!r}. Correct it.")
+    paths = list(chain.from_iterable(listed.values()))
+    paths = paths or _one_of(str(reading.holds), found.get(str(reading.holds), []))
+    if not paths:
+        raise LexisError(f'{place}: no file is named for it. Name one, as in file = "table.csv".')
+    return Entry(paths, reading)
 
 
 def find_inputs(source: Path | None, named: Mapping[str, Path], options: Options) -> Inputs:
     """The files of a source and those named singly, each with what the user says of it."""
-    is_toml = source is not None and source.suffix == ".toml"
-    is_folder = source is not None and source.is_dir() and source.suffix != ".parquet"
-    singly: dict[str | None, Path] = (
-        {} if source is None or is_folder or is_toml else {None: source}
+    lone = source is not None and not is_folder(source) and source.suffix != ".toml"
+    singly: dict[str | None, Path] = {None: source} if lone and source else {}
+    singly.update(named.items())
+    described = _describing(source, singly, options)
+    whole = not lone and (source is not None or not singly)
+    found, others = (
+        find_files(source if source and is_folder(source) else described.folder)
+        if source and whole
+        else ({}, [])
     )
-    singly |= named
-    described = _describing(source, list(singly.values()), options)
-    whole = is_folder or is_toml or not singly
-    folder = source if is_folder else described.folder if whole and described.origin else None
-    found, others = find_files(folder) if folder else ({}, [])
-    entries: list[Entry] = []
+    entries = []
     for kind, path in singly.items():
-        own = [
-            reading
-            for reading in described.files
-            if (
-                _among(path, _paths(reading, described, False))
-                and (kind is None or reading.holds in (None, kind))
-            )
-            or (not reading.file and reading.holds == (kind or _kind_of_name(path)[0]))
-            or (not reading.file and reading.holds is None is kind)
-        ]
+        own = [reading for reading in described.files if _covers(reading, described, path, kind)]
         entries += [Entry([path], replace(x, holds=kind or x.holds)) for x in own or [Reading()]]
-    for reading in described.files if whole else ():
-        paths = _paths(reading, described, True) or _one_of(
-            str(reading.holds), found.get(str(reading.holds), [])
-        )
-        if reading.holds in singly:
-            continue
-        if not paths:
-            raise LexisError(
-                f"{described.origin}: [{reading.holds or description.ANY}] has no file, and none is "
-                'named for it. Add one, as in file = "table.csv".'
-            )
-        entries.append(Entry(paths, reading))
+    for reading in described.files if whole or options.reading is not None else ():
+        if reading.holds not in singly and not any(
+            _covers(reading, described, x, k) for k, x in singly.items()
+        ):
+            entries.append(_described_entry(reading, described, found))
     taken = [path for entry in entries for path in entry.paths]
     kinds = {entry.stated.holds for entry in entries}
     for kind, paths in found.items():

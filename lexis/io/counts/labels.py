@@ -160,6 +160,7 @@ _PARSERS: dict[str, Callable[[str], Hashable]] = {
     "cohort": _cohort,
     "triangle": _triangle,
     "sex": _sex,
+    "agedef": lambda label: SHAPES.get(label_word(label) or ""),
 } | dict.fromkeys(PARTS, _part_of_year)
 
 

@@ -1,5 +1,6 @@
 """Where the counts of several files meet: joined, added, and brought to common strata and years."""
 
+from dataclasses import replace
 from functools import reduce
 from operator import add
 
@@ -10,12 +11,12 @@ from lexis._core.arrays import name_cells, some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
 from lexis._core.notes import Labelled, notes, with_notes
 from lexis.errors import LexisError
-from lexis.io.counts.guess.doubts import thousands_error
 from lexis.io.counts.parts import Part, describe
-from lexis.io.counts.reading import BY_HAND
+from lexis.io.counts.reading import BY_HAND, column_name
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
 
+Named = list[tuple[str, xr.DataArray]]  # counts by variable, of which several may be of one
 SEX_RATIO = 1.05  # boys for each girl born, as nearly everywhere
 
 
@@ -48,48 +49,46 @@ def _match_strata(parts: list[Part], lines: list[str]) -> None:
                 )
     shared = set.intersection(*(set(strata(part.counts)) for part in parts)) | {"sex"}
     for part in parts:
-        joined = {
-            d for p in parts if p.variable == part.variable and p is not part for d in p.counts.dims
-        }
-        lone = [
-            d for d in strata(part.counts) if d not in shared | joined and part.counts.sizes[d] == 1
-        ]
+        lone = [x for x in strata(part.counts) if x not in shared and part.counts.sizes[x] == 1]
         part.counts = part.counts.squeeze(lone, drop=True)
 
 
-def _joined(parts: list[Part], lines: list[str]) -> xr.DataArray:
-    """Files or sheets that each hold some years or strata of one variable."""
-    arrays = [part.counts for part in parts]
-    first, variable = arrays[0], parts[0].variable
+def _form(part: Part) -> tuple[object, ...]:
+    day = year_fraction(part.reading.date or NEW_YEAR) if part.variable == "population" else None
+    return set(part.counts.dims), part.counts.attrs["shape"], day
+
+
+def _joined(parts: list[Part], lines: list[str]) -> Part:
+    """Files or sheets that each hold some years or strata of one variable, as one."""
+    arrays, first = [part.counts for part in parts], parts[0]
     if len(parts) == 1:
-        return first
-    for part in parts[1:]:
-        days = {year_fraction(each.reading.date or NEW_YEAR) for each in (parts[0], part)}
-        if (
-            set(part.counts.dims) != set(first.dims)
-            or part.counts.attrs["shape"] != first.attrs["shape"]
-            or (variable == "population" and len(days) > 1)
-        ):
-            raise LexisError(
-                f"{_origins(first, part.counts)}: the parts of {variable} differ in their strata, "
-                f"shape or date, and cannot be joined. {BY_HAND} give each its set and its date."
-            )
-    if "age" in first.dims:
+        return replace(first)
+    for part in (part for part in parts if _form(part) != _form(first)):
+        raise LexisError(
+            f"{_origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "
+            f"strata, shape or date, and cannot be joined. To settle it, {BY_HAND} give each its "
+            "set and its date."
+        )
+    if "age" in first.counts.dims:
         aligned, line = same_ages({str(i): array for i, array in enumerate(arrays)})
         arrays = list(aligned.values())
         lines.append(line)
     plain = [array.drop_vars("cohort", errors="ignore") for array in arrays]
-    held = xr.align(*(xr.ones_like(array) for array in plain), join="outer", fill_value=0)
-    if (twice := reduce(add, held) > 1).any():
+    held = reduce(add, xr.align(*map(xr.ones_like, plain), join="outer", fill_value=0))
+    if (held > 1).any():
         raise LexisError(
-            f"{_origins(*arrays)}: {variable} at {name_cells(twice, 1)} are there twice. Leave out "
-            f"one file or sheet. Or: {BY_HAND} tell them apart, as in set.sex or set.year."
+            f"{_origins(*arrays)}: {first.variable} at {name_cells(held > 1, 1)} are there twice. "
+            f"Leave out one file or sheet, or {BY_HAND} tell them apart by set.sex or set.year."
         )
-    joined: xr.DataArray = reduce(xr.DataArray.combine_first, plain)
-    if absent := int((reduce(add, held) == 0).sum()):
+    if absent := int((held == 0).sum()):
         lines.append(f"{_origins(*arrays)}: {absent:,} cells are in no part, and are unknown.")
-    return joined.assign_attrs(
-        first.attrs, origin=some(list(dict.fromkeys(a.attrs["origin"] for a in arrays)))
+    files = list(dict.fromkeys(array.attrs["origin"] for array in arrays))
+    joined = reduce(xr.DataArray.combine_first, plain)
+    facts = list(dict.fromkeys(fact for part in parts for fact in part.facts))
+    return replace(
+        first,
+        counts=joined.assign_attrs(first.counts.attrs, origin=some(files), files=files),
+        facts=[f"{len(parts)} parts joined", some(facts[:12], len(facts))],
     )
 
 
@@ -111,17 +110,16 @@ def _share_births(given: Counts, ratio: float | None, selected: bool) -> str:
     births = given.get("births")
     sexes = [c["sex"].values.tolist() for name, c in given.items() if "sex" in c.dims]
     if births is None or "sex" in births.dims or not sexes:
-        if ratio is not None:
-            raise LexisError(
-                "--sex-ratio shares out births that have no sex, and here there are none. Leave it out."
-            )
-        return ""
-    if set(sexes[0]) - {"female", "male"} or (
-        len(sexes[0]) == 1 and not selected and ratio is None
-    ):
+        if ratio is None:
+            return ""
         raise LexisError(
-            f"{births.attrs['origin']} has no sex, and the other counts have {some(sexes[0])}. "
-            f"{BY_HAND} give the births a set.sex; or if they are of both sexes, give --sex-ratio."
+            "--sex-ratio shares out births that lack a sex, and none do. Leave it out."
+        )
+    if set(sexes[0]) - {"female", "male"} or (len(sexes[0]) == 1 and not (selected or ratio)):
+        raise LexisError(
+            f"{births.attrs['origin']} has no sex, and the other counts have {some(sexes[0])}. If "
+            f"these are the births of both sexes, give --sex-ratio {SEX_RATIO}; if of one, "
+            f"{BY_HAND} give them a set.sex."
         )
     boys = SEX_RATIO if ratio is None else ratio
     shares = [(boys if sex == "male" else 1) / (1 + boys) for sex in sexes[0]]
@@ -132,25 +130,22 @@ def _share_births(given: Counts, ratio: float | None, selected: bool) -> str:
     )
 
 
-def _common_years(arrays: list[tuple[str, xr.DataArray]]) -> tuple[int, int] | None:
-    """The years that all events cover, if some cover more."""
-    exact = [
-        c for name, c in arrays if name in EVENTS and c.attrs["shape"] != "cohort-parallelogram"
+def _common_years(arrays: Named) -> tuple[int, int] | None:
+    """The years that all events and the births cover, if some events cover more."""
+    events = [
+        counts["period"].values
+        for name, counts in arrays
+        if name in EVENTS and counts.attrs["shape"] != "cohort-parallelogram"
     ]
-    spans = [c["period"].values[[0, -1]] for c in exact]
-    births = [c["period"].values[[0, -1]] for name, c in arrays if name == "births" and exact]
-    first, last = (
-        max((s[0] for s in spans + births), default=0),
-        min((s[1] for s in spans + births), default=0),
-    )
-    return (
-        (int(first), int(last))
-        if first <= last and any(tuple(s) != (first, last) for s in spans)
-        else None
-    )
+    every = events + [counts["period"].values for name, counts in arrays if name == "births"]
+    if not events:
+        return None
+    first, last = int(max(years[0] for years in every)), int(min(years[-1] for years in every))
+    wider = any((years[0], years[-1]) != (first, last) for years in events)
+    return (first, last) if first <= last and wider else None
 
 
-def _agree(arrays: list[tuple[str, xr.DataArray]]) -> bool:
+def _agree(arrays: Named) -> bool:
     """Whether all events have one unbroken run of years, which the births cover."""
     events = [set(c["period"].values.tolist()) for name, c in arrays if name in EVENTS]
     births = [set(c["period"].values.tolist()) for name, c in arrays if name == "births"]
@@ -172,28 +167,51 @@ def _padded(given: Counts) -> Counts:
     return padded
 
 
-def _check_sizes(surface: xr.Dataset, parts: list[Part], lines: list[str]) -> None:
-    """Stop where the population may be in other units than the deaths."""
-    people = next((p for p in parts if p.variable in ("population", "exposure")), None)
-    for part in (part for part in parts if part.maybe_thousands):
-        if part is people and "deaths" not in surface:
-            raise thousands_error(part.counts.attrs["origin"])
-        lines.append(
-            f"{part.counts.attrs['origin']}: its counts have three decimals, as those in thousands "
-            "do. They are taken as persons; lexis.toml can give a scale."
-        )
-    if people and "deaths" in surface and people.reading.scale is None:
+def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
+    """Stop where the population may be in thousands, and note any other counts that may be."""
+    people = next((part for part in parts if part.variable in ("population", "exposure")), None)
+    if people and people.reading.scale is None:
         young = surface.sel(age=slice(1, 60))
-        deaths, alive = (
-            float(young[x].mean()) if young[x].count() else np.nan
-            for x in ("deaths", people.variable)
-        )
-        if young.sizes["age"] > 8 and deaths > alive / 3 > 0:
+        why = "its counts have three decimals, and it names no unit" * people.maybe_thousands
+        if "deaths" in surface:
+            deaths, alive = (young[name].to_series().mean() for name in ("deaths", people.variable))
+            few = bool(young.sizes["age"] > 8 and deaths > alive / 2 > 0)
+            why = "at ages 1–60 it has hardly more people than die in a year, or fewer" * few
+        if why:
             raise LexisError(
-                f"{people.counts.attrs['origin']}: at ages 1–60 it has hardly more people than die "
-                f"in a year, or fewer. It may be in thousands, or be the wrong file. {BY_HAND} set "
-                "its scale to 1000, or to 1 if it is right."
+                f"{people.counts.attrs['origin']} may be in thousands: {why}. To settle it, "
+                f"{BY_HAND} set scale = 1000, or scale = 1 if these are persons."
             )
+    return [
+        f"{part.counts.attrs['origin']}: its counts have three decimals, as those in thousands "
+        "do. They are taken as persons; lexis.toml can give a scale."
+        for part in parts
+        if part.maybe_thousands
+    ]
+
+
+def _in_years(arrays: Named, years: tuple[int, int] | None, lines: list[str]) -> Named:
+    """All but the population in the years that are asked for, or else in those that all have."""
+    if years is None and (years := _common_years(arrays)):
+        own = {
+            counts.attrs["origin"]: span(counts["period"].values)
+            for name, counts in arrays
+            if name != "population"
+        }
+        told = "; ".join(f"{origin} has {run}" for origin, run in own.items())
+        lines.append(f"The years are those in every file, {years[0]}–{years[1]}: {told}.")
+    return [
+        (name, select_years(counts, years) if years and name != "population" else counts)
+        for name, counts in arrays
+    ]
+
+
+def _date(parts: list[Part]) -> str | None:
+    """The date of the population; None where 1 January is to be held against the other counts."""
+    for reading in (part.reading for part in parts if part.variable == "population"):
+        if reading.date != NEW_YEAR or reading.how("date") in ("stated", "said"):
+            return reading.date
+    return None
 
 
 def meet(
@@ -205,28 +223,18 @@ def meet(
 ) -> xr.Dataset:
     """The one path from the parts of any files to a surface.
 
-    `wider` keeps the years round `years` where all files agree in them.
+    `wider` keeps the years round `years` too, where all files agree in them.
     """
     lines = [line for part in parts for line in part.notes]
-    provenance = [describe(part) for part in parts]
-    _match_strata(parts, lines)
     groups: dict[tuple[str, str | None], list[Part]] = {}
     for part in parts:
         groups.setdefault((part.variable, part.reading.holds), []).append(part)
-    arrays = [
-        (name, _joined(group, lines).assign_attrs(absent=group[0].reading.absent))
-        for (name, _), group in groups.items()
-    ]
-    if wider and _agree(arrays):
-        years = None
-    if (common := years or _common_years(arrays)) and not years:
-        widest = [c for name, c in arrays if name != "population"]
-        own = "; ".join(
-            dict.fromkeys(f"{c.attrs['origin']} has {span(c['period'].values)}" for c in widest)
-        )
-        lines.append(f"Only {span(range(common[0], common[1] + 1))} are in every file: {own}.")
-    if common:
-        arrays = [(x, c if x == "population" else select_years(c, common)) for x, c in arrays]
+    parts = [_joined(group, lines) for group in groups.values()]
+    provenance = "\n".join(map(describe, parts))
+    _match_strata(parts, lines)
+    arrays = [(x.variable, x.counts.assign_attrs(absent=x.reading.absent)) for x in parts]
+    years = None if wider and _agree(arrays) else years
+    arrays = _in_years(arrays, years, lines)
     given = {
         name: _added(name, [counts for other, counts in arrays if other == name])
         for name in (*EVENTS, "population", "births", *AGE_SUMS)
@@ -234,15 +242,12 @@ def meet(
     }
     if len(arrays) > len(given):
         lines.append("Migrants given by direction are added to the immigrants and emigrants.")
-    lines.append(_share_births(given, sex_ratio, any(part.reading.where for part in parts)))
-    dated = next((part.reading for part in parts if part.variable == "population"), None)
-    unsure = dated is None or (
-        dated.date == NEW_YEAR and dated.how("date") in ("assumed", "guessed")
-    )
-    date = None if unsure or dated is None else dated.date
-    surface = assemble(_padded(given), date, {name: c.attrs["shape"] for name, c in given.items()})
+    selected = "sex" in (column_name(name) for part in parts for name in part.reading.where)
+    lines.append(_share_births(given, sex_ratio, selected))
+    shapes = {name: counts.attrs["shape"] for name, counts in given.items()}
+    surface = assemble(_padded(given), _date(parts), shapes)
     surface = select_years(surface, years) if years else surface
-    _check_sizes(surface, parts, lines)
-    summed = dict.fromkeys(name for part in parts for name in part.reading.sum_over)
-    lines += [*notes(surface), f"Summed over {some(list(summed))}." * bool(summed)]
-    return with_notes(surface.assign_attrs(provenance="\n".join(provenance)), lines)
+    summed = list(dict.fromkeys(name for part in parts for name in part.reading.sum_over))
+    lines += [*_check_sizes(surface, parts), *notes(surface)]
+    lines.append(f"Summed over {some(summed)}." * bool(summed))
+    return with_notes(surface.assign_attrs(provenance=provenance), lines)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core import words
+from lexis._core.ages import parse_age
 from lexis._core.arrays import Array
 from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Grid
@@ -40,10 +41,13 @@ def _mark(text: str) -> str | None:
 
 
 def is_number(label: str) -> bool:
-    """Whether a cell is written as a number, flagged or not."""
-    return bool(_NUMBER.fullmatch(_ANY_FLAGS.sub("", _USUAL_FLAGS.sub("", _text(label)), 1))) and (
-        not re.search(r"\d ?(y|yrs?|year|ans?|anos?|jahr|let|lat|w|plus)$", _text(label))
-    )
+    """Whether a cell is written as a number, flagged or not. `5 yrs` is an age."""
+    text = _text(label)
+    bare = _USUAL_FLAGS.sub("", text)
+    if not _NUMBER.fullmatch(bare):
+        bare = _ANY_FLAGS.sub("", text)
+        return bool(_NUMBER.fullmatch(bare)) and parse_age(text) is None
+    return True
 
 
 def is_value(label: str) -> bool:
@@ -101,10 +105,10 @@ def parse_numbers(
     flags, texts = _ANY_FLAGS if grid.flagged else _USUAL_FLAGS, {}
     for i in np.flatnonzero(np.bincount(codes)).tolist():
         value = distinct[i]
-        if isinstance(value, int | float | np.number) and not isinstance(value, bool):
-            if not replacements or key(value) not in replacements:
-                numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
-                continue
+        mapped = bool(replacements) and key(value) in replacements
+        if isinstance(value, int | float | np.number) and type(value) is not bool and not mapped:
+            numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
+            continue
         text = _text(replacements.get(key(value), value))
         if not _mark(text) and (flag := flags.search(text)):
             text, flagged[i] = text[: flag.start()], True

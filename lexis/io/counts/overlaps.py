@@ -45,6 +45,10 @@ def _overlap(table: Table, *extents: Extent) -> LexisError:
     )
 
 
+def _nearest(extents: list[Extent], path: list[int], age: float) -> int:
+    return min(path, key=lambda i: abs(extents[i][0] - age))
+
+
 def _check_group(
     table: Table, counts: xr.DataArray, group: int, parts: list[int], label: str
 ) -> None:
@@ -73,6 +77,10 @@ def repeated_ages(table: Table, groups: list[Any], counts: xr.DataArray, check: 
         around = [
             j for j in path if extents[j][0] <= start and stop <= extents[j][1] and j not in parts
         ]
+        # A wide group may cut across the others, as "18 and over" does; a narrow one is a rival.
+        around = around or (
+            [] if {start, stop} <= limits or len(parts) > 1 else [_nearest(extents, path, start)]
+        )
         if around:
             raise _overlap(table, extents[around[0]], extents[i])
         aligned = {start, stop} <= limits

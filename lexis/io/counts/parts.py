@@ -1,24 +1,28 @@
 """One sheet from its cells to its counts: each guess, then what follows from the reading."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label
 from lexis._core.arrays import some, span, strata
+from lexis.errors import LexisError
 from lexis.io.counts import selection
 from lexis.io.counts.arrays import to_array
 from lexis.io.counts.fields import Body
 from lexis.io.counts.guess import doubts, meaning, statements
-from lexis.io.counts.guess.labels import guess_dropped, guess_labels
+from lexis.io.counts.guess.labels import further_groups, guess_dropped, guess_labels
+from lexis.io.counts.melting import long_table
 from lexis.io.counts.numbers import Numbers, parse_numbers
-from lexis.io.counts.reading import Reading, column_name, letter
+from lexis.io.counts.reading import Basis, Reading, column_name, letter
 from lexis.io.counts.strata import sum_over
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import clean, key
+from lexis.io.counts.variables import check_uniform, variables
+from lexis.io.vocabulary import clean, is_derived, key
 
 
 @dataclass
@@ -33,6 +37,13 @@ class Part:
     maybe_thousands: bool = False
 
 
+class _Context(NamedTuple):
+    chosen: list[str]  # the columns that were cut down to one label
+    mixed: bool  # whether the sheet holds other figures too, of which its title may speak
+    years: tuple[int, int] | None  # that were asked for
+    shapes: Mapping[str, str]  # likewise, by variable
+
+
 def _left_out(body: Body, reading: Reading, table: Table) -> None:
     """Name the columns that are not used."""
     names = []
@@ -42,13 +53,13 @@ def _left_out(body: Body, reading: Reading, table: Table) -> None:
             if why := reading.basis.get(each.place, ("", ""))[1]:
                 table.note(f"the column {names[-1]!r} is left out, as {why}.")
     if names:
-        table.facts.append(f"without the columns {some(names)}")
+        table.facts.append(f"without the columns {some(list(dict.fromkeys(names)))}")
     if body.below:
         table.facts.append(f"{len(body.below)} rows of notes below the table")
 
 
 def _numbers(table: Table, body: Body, said: list[statements.Said], reading: Reading) -> Numbers:
-    marks = {}
+    marks: dict[str, str] = {}
     for name, mapping in reading.labels.items():
         if column_name(name) == "count":
             marks |= {key(old): clean(new) for old, new in mapping.items()}
@@ -66,42 +77,67 @@ def _numbers(table: Table, body: Body, said: list[statements.Said], reading: Rea
     return numbers
 
 
-def read_parts(body: Body, whole: Reading, years: tuple[int, int] | None = None) -> Iterator[Part]:
-    """The counts of each variable in a sheet. `whole` takes what is guessed of them."""
-    selected, chosen = selection.select(selection.long_table(body, whole), whole)
-    _left_out(body, whole, selected)
-    selected = guess_dropped(selected, whole)
-    found = list(selection.variables(selected, whole.holds))
-    others = "drop" in whole.basis or any(
-        whole.basis[x].why for x in whole.columns if x in whole.basis
+def _without_further_groups(
+    table: Table, variable: str, numbers: Numbers, reading: Reading
+) -> xr.DataArray | None:
+    """The counts without rows such as `of working age`, if the ages alone make up the totals."""
+    if not (odd := further_groups(table)):
+        return None
+    column = table.columns["age"]
+    rows = np.flatnonzero(column.where([label not in odd for label in column.labels]))
+    trial = replace(table.take(rows), facts=[], notes=[])
+    try:
+        counts = to_array(trial, variable, Numbers(*(each[rows] for each in numbers)), reading)
+    except LexisError:
+        return None
+    if not counts.attrs["account"]:
+        return None
+    table.facts.extend(trial.facts)
+    table.notes.extend(trial.notes)
+    table.note(f"{some(list(map(repr, odd)))} are left out, as the ages alone make up its totals.")
+    return counts
+
+
+def _read_part(
+    body: Body, table: Table, variable: str | None, reading: Reading, context: _Context
+) -> Part:
+    check_uniform(table)
+    said = statements.statements(body, table)
+    variable = variable or meaning.variable_of(table, said)
+    reading.basis["holds"] = Basis("said", variable)
+    reading.shape = context.shapes.get(variable, reading.shape)
+    meaning.check_variable(table, said, variable, reading)
+    numbers = _numbers(table, body, said, reading)
+    meaning.guess_scale(table, said, variable, numbers.values, reading, context.mixed)
+    table = selection.axes_only(table, context.chosen)
+    doubts.doubt_strata(body, table, reading)
+    table = guess_labels(table, numbers.values, reading)
+    table = meaning.guess_year(table, said, variable, context.years, reading)
+    if variable != "population":
+        table = meaning.guess_shape(table, said, variable, reading)
+    elif "period" in table.columns:
+        meaning.guess_date(table, said, reading)
+    counts = _without_further_groups(table, variable, numbers, reading)
+    counts = to_array(table, variable, numbers, reading) if counts is None else counts
+    unsure = variable != "exposure" and not reading.scale and doubts.doubt_thousands(numbers.values)
+    return Part(
+        variable, sum_over(table, counts, reading), reading, table.facts, table.notes, unsure
     )
+
+
+def read_parts(
+    body: Body, whole: Reading, years: tuple[int, int] | None, shapes: Mapping[str, str]
+) -> Iterator[Part]:
+    """The counts of each variable in a sheet. `whole` takes what is guessed of them."""
+    selected, chosen = selection.select(long_table(body, whole), whole)
+    _left_out(body, whole, selected)
+    rows = selected.rows.size
+    found = list(variables(guess_dropped(selected, whole), whole.holds))
+    ignored = (x for x in body.fields if whole.columns[x.place] == "ignore" and not x.across)
+    others = bool(whole.where) or any(is_derived(text) for x in ignored for text in x.headings)
     for variable, table in found:
-        reading = whole if len(found) == 1 else whole.copy()
-        selection.check_uniform(table)
-        said = statements.statements(body, table)
-        variable = variable or meaning.variable_of(table, said)
-        meaning.check_variable(table, said, variable, reading)
-        numbers = _numbers(table, body, said, reading)
-        mixed = others or table.rows.size < selected.rows.size or bool(reading.where)
-        meaning.guess_scale(table, said, variable, numbers.values, reading, mixed)
-        table = selection.axes_only(table, chosen)
-        doubts.doubt_strata(body, table, reading)
-        table = guess_labels(table, numbers.values, reading)
-        if "period" not in table.columns and (
-            variable == "population"
-            or not {"cohort", "age"} <= set(table.columns)
-            or statements.year_of(said, [""])
-        ):
-            table = meaning.guess_year(table, said, "".join(reading.sheet), years, reading)
-        if variable != "population":
-            meaning.guess_shape(table, said, variable, reading)
-        elif "period" in table.columns:
-            meaning.guess_date(table, said, reading)
-        counts = sum_over(table, to_array(table, variable, numbers, reading), reading)
-        doubtful = (
-            variable != "exposure" and not reading.scale and doubts.doubt_thousands(numbers.values)
-        )
-        yield Part(variable, counts, reading, table.facts, table.notes, doubtful)
+        context = _Context(chosen, others or table.rows.size < rows, years, shapes)
+        yield _read_part(body, table, variable, whole if len(found) == 1 else whole.copy(), context)
 
 
 def describe(part: Part) -> str:
@@ -112,13 +148,20 @@ def describe(part: Part) -> str:
         form = "by year"
     elif part.variable == "population" and "triangle" not in counts.dims:
         form = f"on {reading.date}" + " (assumed)" * (reading.how("date") == "assumed")
-    items = [Path(counts.attrs["origin"]).name, form]
+    items = [
+        some([Path(x).name for x in counts.attrs.get("files", [counts.attrs["origin"]])]),
+        form,
+    ]
     if "age" in counts.dims:
         ages, widths = counts["age"].values, counts["width"].values
         groups = " in groups" if (widths[:-1] > 1).any() else ""
         items.append(f"ages {ages[0]} to {age_label(ages[-1], widths[-1])}{groups}")
     items.append(f"years {span(counts['period'].values)}")
-    items.append(", ".join(f"{dim} ({counts.sizes[dim]})" for dim in strata(counts)) or "no strata")
-    once = counts.sel(counts.attrs["wholes"])  # a total among the strata counts nobody twice
-    items.append(f"sum {round(float(once.sum()), 2):,.15g}")
+    wholes = {k: v for k, v in counts.attrs["wholes"].items() if k in counts.dims}
+    sizes = (
+        f"{dim} ({counts.sizes[dim] - (dim in wholes)})" + " and their total" * (dim in wholes)
+        for dim in strata(counts)
+    )
+    items.append(", ".join(sizes) or "no strata")
+    items.append(f"sum {round(float(counts.sel(wholes).sum()), 2):,.15g}")  # each person once
     return f"{part.variable}: {'; '.join(items)}; {', '.join(part.facts)}"

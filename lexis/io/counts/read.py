@@ -35,11 +35,10 @@ _NOTHING = {
 
 
 def stated_reading(own: Reading, described: Description, options: Options) -> Reading:
-    """All that the user says of one file. An option comes before a key, and that before a shared one."""
+    """All that the user says of one file: an option, else its own key, else a shared one."""
     stated = described.shared.amended(own).amended(options.for_all())
     if isinstance(options.shape, Mapping):
-        named = [own.holds] if own.holds != "migrants" else ["immigrants", "emigrants"]
-        stated.shape = next((options.shape[x] for x in named if x in options.shape), stated.shape)
+        stated.shape = options.shape.get(own.holds or "", stated.shape)
     return stated
 
 
@@ -56,17 +55,11 @@ def drafts_of(entry: Entry, described: Description, options: Options) -> list[Dr
 
 def parts_of(made: Draft, options: Options, years: tuple[int, int] | None) -> Iterator[Part]:
     """The counts of a sheet, or the error that stopped its guess."""
-    if made.error or made.body is None:
-        raise made.error or AssertionError
-    for part in read_parts(made.body, made.reading, years):
-        if isinstance(options.shape, Mapping) and made.reading.holds in (None, "migrants"):
-            told = part.reading.how("shape") != "assumed" and "shape" in part.reading.basis
-            if (
-                part.variable in options.shape
-                and not told
-                and part.counts.attrs["shape"] == (part.reading.shape or "square")
-            ):
-                part.counts.attrs["shape"] = options.shape[part.variable]
+    if made.error:
+        raise made.error
+    assert made.body is not None
+    shapes = options.shape if isinstance(options.shape, Mapping) else {}
+    for part in read_parts(made.body, made.reading, years, shapes):
         part.notes.append(made.note)
         yield part
 
@@ -148,7 +141,7 @@ def require_files(inputs: Inputs, source: PathLike | None) -> None:
         found = f", only {some([path.name for path in inputs.unread])}" * bool(inputs.unread)
         raise LexisError(
             f"{source or 'read_counts'}: no file is named for what it holds, such as deaths.csv or "
-            f"population.xlsx{found}. Rename the files, or name them singly (--deaths FILE). Or: "
+            f"population.xlsx{found}. Rename the files, or name them singly (--deaths FILE), or "
             f"{BY_HAND} say what each holds."
         )
 
@@ -210,15 +203,12 @@ def from_frames(frame: pd.DataFrame | None = None, **arguments: Any) -> xr.Datas
     frames = [*([] if frame is None else [(None, frame)]), *named.items()]
     if not frames:
         raise LexisError("from_frames needs a frame, as in from_frames(deaths=frame).")
-    described = Description()
-    if isinstance(options.reading, Mapping):
-        described = description.from_mapping(options.reading, "reading", Path())
-    elif options.reading is not None:
-        described = description.load(Path(options.reading))
+    described = description.given(options.reading or {}, Path())
     for own in described.files:
         if own.holds not in dict(frames):
             raise LexisError(
-                f"{described.origin}: there is no frame of {own.holds or 'counts'}. Leave out that table."
+                f"{described.origin}: there is no frame of {own.holds or 'counts'}."
+                " Leave out that table."
             )
     parts, years = [], options.years or described.years
     for kind, each in frames:

@@ -1,13 +1,14 @@
 """A reading: what one table means, apart from how that was found out."""
 
 import re
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
 from lexis.io.vocabulary import key, role
 
-BY_HAND = "Run `lexis init` on it, and in lexis.toml"
+BY_HAND = "run `lexis init` and, in lexis.toml,"
 _NO_KEYS = ("holds", "basis", "named", "matched")
 _WAYS = Literal["stated", "said", "guessed", "assumed"]
 
@@ -109,6 +110,11 @@ def positions(address: str, width: int) -> range:
 
     last = number(match[3] or match[1]) if match[3] or not match[2] else width
     return range(number(match[1]) - 1, min(last, width))
+
+
+def quoted(argument: str) -> str:
+    """An argument as it must be typed in a shell."""
+    return shlex.quote(argument)
 
 
 def snake(heading: str) -> str:

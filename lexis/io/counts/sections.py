@@ -1,5 +1,7 @@
 """Rows without counts: those of cells that are unknown, and those that head a block of others."""
 
+import re
+
 import numpy as np
 
 from lexis._core.arrays import Array
@@ -18,8 +20,20 @@ def _always_filled(stubs: dict[int, Column], data: Array) -> dict[int, Column]:
     }
 
 
-def unknown_rows(stubs: dict[int, Column], data: Array) -> Array:
-    """The rows whose counts are blank, but whose labels are like those of the others."""
+def data_rows(sheet: Sheet, span: Array, counts: list[int], stubs: dict[int, Column]) -> Array:
+    """Which rows are of counts, be these there, unknown or mistyped."""
+    data = sheet.valued(counts)[span]
+    worded = sheet.filled(counts)[span] & ~data
+    if sheet.grid.header is not None or not data.any():  # such a table has no headings within
+        return np.asarray(data | worded | sheet.filled(stubs)[span])
+    for at in np.flatnonzero(worded)[:1000]:
+        cells = [sheet.text(span[[at]])[0][j] for j in counts]
+        data[at] = any(re.fullmatch(r"\S{0,3}\d\S{0,9}", cell) for cell in cells)
+    return np.asarray(data | _labelled_alike(stubs, data))
+
+
+def _labelled_alike(stubs: dict[int, Column], data: Array) -> Array:
+    """The rows without counts whose labels are like those of the others."""
     full = _always_filled(stubs, data)
     fits = ~data & bool(full)
     several = len(full) > 1
@@ -49,39 +63,54 @@ def _heads_among_ages(column: Column, data: Array) -> Array:
     return rows[heads] if len(distinct) > 1 and not all(map(special, distinct)) else rows[:0]
 
 
+def _sort(label: str) -> str:
+    """What a heading of a block tells: `sex`, `period`, `age`, a total, or something `other`."""
+    sex = sex_within(label)
+    if special(label) or sex == TOTAL:
+        return TOTAL
+    return kind(label) or ("sex" if sex else "other")
+
+
+def _by_sort(heads: dict[int, str], size: int, above: list[str]) -> dict[str, Column]:
+    sorts = {label: _sort(label) for label in heads.values()}
+    sexes, others = ([x for x in sorts if sorts[x] == sort] for sort in ("sex", "other"))
+    if len(sexes) == 1 == len(others):  # one sex, and the other in a word that we do not know
+        sorts[others[0]] = "sex"
+    named = list(dict.fromkeys(sort for sort in sorts.values() if sort != TOTAL)) or [TOTAL]
+    of_totals = next((sort for sort in ("sex", "age") if sort in named), named[0])
+    sorts = {label: of_totals if sort == TOTAL else sort for label, sort in sorts.items()}
+    sections = {}
+    for i, sort in enumerate(named if heads else [], 1):
+        own = {at: label for at, label in sorted(heads.items()) if sorts[label] == sort}
+        # The first block may be named above the header. If not it is the total, which is checked.
+        earlier = (x for x in above[::-1] if sort in ("sex", "period") and _sort(x) == sort)
+        blocks = np.searchsorted(list(own), np.arange(size), "right")
+        column = Column(blocks, [next(earlier, "Total"), *own.values()]).renamed()
+        sections["sections" if len(named) == 1 else f"sections {i}"] = column
+    return sections
+
+
 def find_sections(
-    sheet: Sheet, span: Array, counts: list[int], stubs: dict[int, Column], data: Array
+    sheet: Sheet,
+    span: Array,
+    counts: list[int],
+    stubs: dict[int, Column],
+    data: Array,
+    above: list[str],
 ) -> tuple[dict[str, Column], dict[int, Column]]:
     """The label of each row's block, for each kind of block; and the columns that this changes."""
     full = _always_filled(stubs, data)
-    heads: dict[int, str] = {}
-    changed = {}
     idle = np.flatnonzero(~data & sheet.filled([*counts, *full])[span])
     idle = idle[idle < np.flatnonzero(data)[-1]]
-    for at, row in zip(idle.tolist(), sheet.text(span[idle]), strict=True):
-        heads[at] = next(row[j] for j in (*full, *counts) if row[j])
+    heads = {
+        at: " ".join(dict.fromkeys(row[j] for j in (*full, *counts) if row[j]))
+        for at, row in zip(idle.tolist(), sheet.text(span[idle]), strict=True)
+    }
+    changed = {}
     for j, column in list(full.items())[-1:]:
         if (rows := _heads_among_ages(column, data)).size:
             heads |= {at: column.labels[column.codes[at]] for at in rows.tolist()}
             codes = column.codes.copy()
             codes[rows] = len(column.labels)
             changed[j] = Column(codes, [*column.labels, "Total"]).renamed()
-    heads = dict(sorted(heads.items()))
-    sorts = {label: _sort(label) for label in heads.values()}
-    named = list(dict.fromkeys(sort for sort in sorts.values() if sort != TOTAL)) or [TOTAL]
-    of_totals = next((sort for sort in ("sex", "age") if sort in named), named[0])
-    sections = {}
-    for i, sort in enumerate(named if heads else [], 1):
-        own = {at: x for at, x in heads.items() if sorts[x] in (sort, sort == of_totals and TOTAL)}
-        # A first block without a heading can only be the total, which is then checked.
-        blocks = np.searchsorted(list(own), np.arange(span.size), "right")
-        column = Column(blocks, ["Total", *own.values()]).renamed()
-        sections["sections" if len(named) == 1 else f"sections {i}"] = column
-    return sections, changed
-
-
-def _sort(label: str) -> str:
-    if special(label):
-        return TOTAL
-    sex = sex_within(label)
-    return kind(label) or (TOTAL if sex == TOTAL else "sex" if sex else "other")
+    return _by_sort(heads, span.size, above), changed

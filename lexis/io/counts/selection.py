@@ -1,28 +1,15 @@
-"""The long table that a reading makes of a sheet: its columns, its labels, and the rows that count.
-
-A column that is no axis of the counts, such as a unit, is named by its role and place: `unit#F`.
-"""
-
-from collections.abc import Iterator
-from dataclasses import replace
+"""Which rows and columns of a long table count, and under which labels."""
 
 import numpy as np
-import pandas as pd
 
 from lexis._core.arrays import some
-from lexis._core.choices import AGE_SUMS, VARIABLES
-from lexis._core.limits import check_cells
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
-from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.reading import Reading, column_name, snake
-from lexis.io.counts.table import Column, Table
-from lexis.io.formats.grid import Cells, Declared
+from lexis.io.counts.table import Table
+from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import TOTAL, clean, coded, key, label_word, special
-
-_BESIDE = ("ignore", "flag", "unit", "scale", "frequency", "variable")
-_RESERVED = ("width", "source", "first_year", "last_year", "open_age", *VARIABLES, *AGE_SUMS)
 
 
 def meaning(name: str, label: object) -> str:
@@ -34,13 +21,6 @@ def meaning(name: str, label: object) -> str:
         return labels.SHAPES.get(label_word(text) or "") or key(text)
     found = dates.period(text) if name == "period" else None
     return str(found[0]) if found and not found[1] else special(text) or key(text)
-
-
-def _name(field: Field, reading: Reading) -> str:
-    name = column_name(reading.columns[field.place])
-    if name in _BESIDE:
-        return f"{name}#{field.place}"
-    return f"{name}_label" if name in _RESERVED else name
 
 
 def answers_to(table: Table, wanted: str) -> list[str]:
@@ -69,50 +49,6 @@ def _spellings(table: Table, name: str) -> list[set[str]]:
         }
         for x in table.columns[name].labels
     ]
-
-
-def _values(body: Body) -> Cells:
-    """The counts, row by row, and within a row from left to right."""
-    columns = [body.sheet.grid.columns[j] for j in body.counts]
-    if len(columns) == 1:
-        return Cells(columns[0].codes[body.rows], columns[0].values)
-    recode, distinct = pd.factorize(np.concatenate([column.values for column in columns]))
-    starts = np.cumsum([0, *(len(column.values) for column in columns)])
-    codes = np.stack([c.codes[body.rows] + at for c, at in zip(columns, starts, strict=False)], 1)
-    return Cells(recode[codes.ravel()], np.asarray(distinct, dtype=object))
-
-
-def long_table(body: Body, reading: Reading) -> Table:
-    """One row for each count, with the label of every field."""
-    grid, height, width = body.sheet.grid, body.rows.size, len(body.counts)
-    check_cells({"rows": height, "columns": width}, grid.origin)
-    columns: dict[str, Column] = {}
-    declared: dict[str, Declared] = {}
-    places: dict[str, Field] = {}
-    for field in body.fields:
-        name = _name(field, reading)
-        if name in columns:
-            both = [(each.headings or (each.place,))[0] for each in (places[name], field)]
-            raise LexisError(
-                f"{grid.origin}: {both[0]!r} and {both[1]!r} both stand for {name}. Leave one out "
-                f"(--column '{places[name].place}=ignore' or '{field.place}=ignore'), or say what it is."
-            )
-        own = field.written if name.startswith("flag#") and field.written else field.column
-        codes = np.tile(own.codes, height) if field.across else np.repeat(own.codes, width)
-        columns[name], places[name] = Column(codes, own.labels), field
-        declared[name] = replace(field.declared, names=(*field.headings, field.place))
-    rows = np.repeat(grid.numbers[body.rows], width)
-    table = Table(grid.origin, columns, _values(body), rows, declared, [*grid.form], [*grid.notes])
-    table.facts.append(f"wide ({width} columns of counts)" if width > 1 else "long")
-    for name, label in reading.set.items():
-        if column_name(name) in columns:
-            raise LexisError(
-                f"{grid.origin}: set gives a {name}, but {places[column_name(name)].place} holds one "
-                "too. Leave out that key, or make the meaning of that place ignore."
-            )
-        sort = column_name(name)
-        table = table.with_column(f"{sort}#set" if sort in _BESIDE else sort, label)
-    return table
 
 
 def _relabel(table: Table, reading: Reading) -> Table:
@@ -206,95 +142,6 @@ def select(table: Table, reading: Reading) -> tuple[Table, list[str]]:
     for name in list(table.columns):
         table = _as_declared(table, name, reading) if "#" not in name else table
     return table, chosen
-
-
-def _variable(table: Table, name: str, label: str) -> str | None:
-    declared = table.declared.get(name, Declared())
-    for text in (label, *declared.translations.get(label, ())):
-        way = {"in": "immigrants", "out": "emigrants"}.get(label_word(text) or "")
-        if found := way or vocabulary.variable(text):
-            return found if found != "migrants" else None
-    return None
-
-
-def _choose(table: Table, name: str, what: str) -> LexisError:
-    shown = name.split("#")[0]
-    own = table.declared.get(name, Declared()).names
-    several = sum(each.startswith(f"{shown}#") for each in table.columns) > 1
-    shown = own[0] if own and (several or len(own) > 1) else shown
-    values = sorted(table.columns[name].labels)
-    return LexisError(
-        f"{table.origin}: the rows differ in {shown} ({some(values)}), {what}. Choose one of "
-        f"them: --where '{shown}=VALUE'."
-    )
-
-
-def variables(table: Table, holds: str | None) -> Iterator[tuple[str | None, Table]]:
-    """The variables that a table holds, each with its rows. None if its labels do not tell."""
-    named = {}
-    for name in (name for name in table.columns if name.startswith("variable#")):
-        own = table.columns[name].labels
-        held = [_variable(table, name, label) for label in own]
-        for i, label in enumerate(own):  # a word of a label counts if no other label claims it
-            within = vocabulary.variables_within(label)
-            rivals = [x for x in own if x != label and within == vocabulary.variables_within(x)]
-            if not held[i] and len(within) == 1 and not rivals and (len(own) > 1 or not holds):
-                held[i] = within[0]
-        named[name] = held
-    name, held = max(named.items(), key=lambda x: sum(map(bool, x[1])), default=("", [None]))
-    if not any(held):
-        if holds == "migrants":
-            raise LexisError(
-                f"{table.origin}: migrants need a column that says in or out. Name it with --column "
-                "NAME=direction, and map its labels with --label direction:OLD=in and OLD=out."
-            )
-        yield holds, table
-        return
-    if holds == "exposure" and "exposure" not in held:
-        held = ["exposure" if each == "population" else each for each in held]
-    elif holds == "population" and "population" not in held and "exposure" in held:
-        holds = None if len(held) > 1 else holds
-        held = held if holds is None else ["population"]  # to be refused as a mean
-    wanted = {"migrants": ("immigrants", "emigrants", "net_migration"), None: held}.get(
-        holds, (holds,)
-    )
-    kept = [each for each in dict.fromkeys(held) if each in wanted]
-    kept = [
-        x
-        for x in kept
-        if x != "net_migration" or not {"immigrants", "emigrants"} <= set(kept) or not holds
-    ]
-    if (
-        None in held
-        and holds in (None, "migrants")
-        and not all(
-            special(x) for x, y in zip(table.columns[name].labels, held, strict=True) if not y
-        )
-    ):
-        raise _choose(table, name, "and not all of these are counts that lexis knows")
-    if not any(kept):
-        raise LexisError(
-            f"{table.origin} should hold {holds}, but holds {some(table.columns[name].labels)}. "
-            "Check the file."
-        )
-    for variable in filter(None, kept):
-        part = table.keep(name, [each == variable for each in held])
-        if (
-            len(part.columns[name].labels) > 1
-            and len({key(x) for x in part.columns[name].labels}) > 1
-            and not all(_variable(table, name, x) for x in part.columns[name].labels)
-        ):
-            raise _choose(part, name, "and cannot be used together")
-        part = part.with_column(name, part.columns[name].labels[0])
-        yield variable, replace(part, facts=list(table.facts), notes=list(table.notes))
-
-
-def check_uniform(table: Table) -> None:
-    """Refuse rows in different units or the like."""
-    for name, column in table.columns.items():
-        sort = name.split("#")[0]
-        if len(column.labels) > 1 and sort in ("unit", "scale", "frequency", "variable", "agedef"):
-            raise _choose(table, name, "and cannot be used together")
 
 
 def axes_only(table: Table, chosen: list[str]) -> Table:

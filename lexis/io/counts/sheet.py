@@ -1,4 +1,4 @@
-"""A grid with what the reader asks of it again and again: which cells are blank, and which counts."""
+"""A grid, with which of its cells are blank and which hold counts."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -45,6 +45,12 @@ class Sheet:
                 f"{self.origin}: {key} names row {number}, but the last row is {last}. Correct it."
             )
         return int(np.searchsorted(numbers, number))
+
+    def no_counts(self) -> LexisError:
+        """The error for a table without a body."""
+        return LexisError(
+            f"{self.origin}: there is a header but no counts below it. Check the file."
+        )
 
     def _sort(self, column: int) -> Array:
         if column not in self._sorts:

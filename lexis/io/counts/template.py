@@ -5,8 +5,9 @@ import os
 import re
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,10 @@ from lexis._core.arrays import some
 from lexis._core.choices import EVENTS, FILE_KINDS
 from lexis.errors import LexisError
 from lexis.io.counts.description import ANY, NAME
+from lexis.io.counts.fields import Field
 from lexis.io.counts.guess.doubts import Doubt
 from lexis.io.counts.guess.sheets import Draft
-from lexis.io.counts.inputs import Entry, Inputs
+from lexis.io.counts.inputs import Entry, Inputs, is_folder
 from lexis.io.counts.meeting import meet
 from lexis.io.counts.options import Options
 from lexis.io.counts.parts import Part, describe
@@ -62,8 +64,18 @@ class Outcome:
     """A sheet, and its counts or the error that stopped them."""
 
     made: Draft
-    named: bool  # whether its name or the user said what it holds
     parts: list[Part] = field(default_factory=list)
+    used: bool = True
+
+    @property
+    def kind(self) -> str:
+        """The name of its table."""
+        reading = self.made.reading
+        found = {part.variable for part in self.parts}
+        found = found or ({reading.basis["holds"].why} if "holds" in reading.basis else set())
+        both = "migrants" if found == {"immigrants", "emigrants"} else None
+        kind = reading.holds or (found.pop() if len(found) == 1 else both)
+        return kind if kind in FILE_KINDS else ANY
 
 
 def _key(name: str) -> str:
@@ -100,29 +112,40 @@ def _items(name: str, value: Any, remark: str = "", stated: bool = True) -> list
     return [_line(f"{name}.{_key(k)}", v, remark, stated) for k, v in value.items()]
 
 
-def _places(made: Draft) -> Iterator[tuple[str, str, str]]:
-    """Each place with its meaning and a sample. Neighbouring columns of counts make one range."""
-    columns, sheet = made.reading.columns, made.sheet
-    width = sheet.width if sheet else 0
-    samples = {
-        each.place: ": ".join(
-            [
-                *each.headings[:1],
-                some([x[:24] for x in each.column.labels[:3]], len(each.column.labels)),
-            ]
-        )
-        for each in (made.body.fields if made.body else [])
-    }
-    lettered = [j for j in range(width) if letter(j) in columns]
-    for (meaning, _), run in groupby(
-        enumerate(lettered),
-        lambda x: (columns[letter(x[1])], x[1] - x[0] if columns[letter(x[1])] == "count" else x),
-    ):
-        first, *rest = (letter(j) for _, j in run)
-        yield f"{first}:{rest[-1]}" if rest else first, meaning, samples.get(first, "")
-    for place, meaning in columns.items():
-        if not positions(place, width):
-            yield place, meaning, samples.get(place, "")
+def _sample(each: Field) -> str:
+    labels = each.column.labels
+    shown = some([label[:24] for label in labels[:3]], len(labels))
+    return f"{each.headings[0][:30]}: {shown}" if each.headings and not each.across else shown
+
+
+def _places(made: Draft) -> Iterator[tuple[str, str]]:
+    """Each place and its meaning. Columns of counts with no other between them make one range."""
+    reading, width = made.reading, made.sheet.width if made.sheet else 0
+    lettered = [
+        (letter(j), reading.columns[letter(j)])
+        for j in range(width)
+        if letter(j) in reading.columns
+    ]
+    for meaning, run in groupby(lettered, itemgetter(1)):
+        places = [place for place, _ in run]
+        if meaning == "count" and len(places) > 1 and made.body:
+            places = [f"{places[0]}:{places[-1]}"]
+        yield from ((place, meaning) for place in places)
+    for place, meaning in reading.columns.items():
+        if not positions(place, width) and (meaning != "ignore" or reading.how(place) == "stated"):
+            yield place, meaning
+
+
+def _columns(made: Draft) -> Iterator[str]:
+    """A guess that is in doubt, or that leaves a note, is not put in force."""
+    doubted = made.error.places if isinstance(made.error, Doubt) else ()
+    samples = {each.place: _sample(each) for each in (made.body.fields if made.body else [])}
+    for place, meaning in _places(made):
+        noted = place in made.reading.basis and made.reading.basis[place].why
+        remark = "in doubt: " * (place in doubted) + samples.get(place, "")
+        yield _line(f"columns.{_key(place)}", meaning, remark, not (noted or place in doubted))
+    if not made.reading.columns:
+        yield _line("columns", {"A": "age", "B": "year", "C": "count"}, "for example", False)
 
 
 def _glimpse(made: Draft) -> Iterator[str]:
@@ -135,7 +158,7 @@ def _glimpse(made: Draft) -> Iterator[str]:
         ]
         for number, row in filled[:10]:
             cells = [f"{letter(j)}: {cell[:22]}" for j, cell in enumerate(row) if cell]
-            yield _plain(f"row {number}: {' | '.join(cells[:6])}")[:96].join(["#   ", ""])
+            yield _plain(f"# row {number}: {' | '.join(cells[:6])}")[:100]
 
 
 def _meaning(reading: Reading, holds: str | None, shared: Reading) -> Iterator[str]:
@@ -161,52 +184,31 @@ def _meaning(reading: Reading, holds: str | None, shared: Reading) -> Iterator[s
 
 
 def _section(outcome: Outcome, folder: Path, shared: Reading, several: bool) -> list[str]:
-    made, reading = outcome.made, outcome.made.reading
-    kind = _kind(outcome)
+    made, reading, kind = outcome.made, outcome.made.reading, outcome.kind
     lines = [f"[[{kind}]]" if several else f"[{kind}]"]
     lines.append(_line("file", Path(os.path.relpath(made.path, folder)).as_posix()))
     lines += [_line("sheet", name) for name in reading.sheet]
     for part in outcome.parts:
         lines += _comment(f"Read as {describe(part)}")
     if made.error:
-        lines += [*_comment(f"STOPPED: {made.error}"), *_glimpse(made)]
-    known = reading.header is not None
+        lines += _comment(f"STOPPED: {made.error}")
+        lines += _glimpse(made) if made.body is None or isinstance(made.error, Doubt) else []
     if made.sheet is None or made.sheet.grid.header is None:
+        header, rows = reading.header or [1], reading.rows or [2, 102]
         lines.append(
-            _line("header", reading.header or [1], "the rows of headings; [] for none", known)
+            _line("header", header, "the rows of headings; [] for none", bool(reading.header))
         )
-        lines.append(
-            _line("rows", reading.rows or [2, 102], "the first and the last row of counts", False)
-        )
-    doubted = made.error.places if isinstance(made.error, Doubt) else ()
-    for place, meaning, sample in _places(made):
-        remark = f"in doubt: {sample}" if place in doubted else sample
-        lines.append(_line(f"columns.{_key(place)}", meaning, remark, place not in doubted))
-    if not reading.columns:
-        lines.append(
-            _line("columns", {"A": "age", "B": "year", "C": "count"}, "for example", False)
-        )
-    lines += _meaning(reading, kind, shared)
-    if not outcome.named and (made.error or kind == ANY):
-        advice = "# To read this file, take the # off its keys, and head them [deaths], [population] or the like."
-        return [advice, *(x if x.startswith("#") else f"# {x}" for x in lines)]
-    return lines
-
-
-def _kind(outcome: Outcome) -> str:
-    found = {part.variable for part in outcome.parts}
-    sole = (
-        found.pop()
-        if len(found) == 1
-        else "migrants"
-        if found == {"immigrants", "emigrants"}
-        else None
+        lines.append(_line("rows", rows, "the first and the last row of counts", False))
+    lines += [*_columns(made), *_meaning(reading, kind, shared)]
+    if outcome.used:
+        return lines
+    advice = (
+        "# Not read. To read it, take the # off, and head it [deaths], [population] or the like."
     )
-    kind = outcome.made.reading.holds or sole
-    return kind if kind in FILE_KINDS else ANY
+    return [advice, *(line if line.startswith("#") else f"# {line}" for line in lines)]
 
 
-def _attempt(entry: Entry, inputs: Inputs, options: Options, named: bool) -> Iterator[Outcome]:
+def _attempt(entry: Entry, inputs: Inputs, options: Options) -> Iterator[Outcome]:
     try:
         drafts = drafts_of(entry, inputs.described, options)
     except LexisError as error:
@@ -214,21 +216,52 @@ def _attempt(entry: Entry, inputs: Inputs, options: Options, named: bool) -> Ite
         drafts = [Draft(path, stated, error=error) for path in entry.paths]
     for made in drafts:
         try:
-            yield Outcome(made, named, list(parts_of(made, options, options.years)))
+            yield Outcome(made, list(parts_of(made, options, options.years)))
         except LexisError as error:
             made.error = error
-            yield Outcome(made, named)
+            yield Outcome(made)
 
 
 def _outcomes(inputs: Inputs, options: Options) -> list[Outcome]:
-    found = [x for entry in inputs.entries for x in _attempt(entry, inputs, options, True)]
-    kinds = set(map(_kind, found))
+    found = [outcome for entry in inputs.entries for outcome in _attempt(entry, inputs, options)]
+    taken = {outcome.kind for outcome in found}
     for path in inputs.unread:  # a download under the office's name may say what it holds
-        for outcome in _attempt(Entry([path], Reading()), inputs, options, False):
-            if outcome.parts and _kind(outcome) in kinds:
-                outcome.made.error = LexisError(f"another file is named for {_kind(outcome)}.")
-            found.append(outcome)
+        for outcome in _attempt(Entry([path], Reading()), inputs, options):
+            told = outcome.kind != ANY or bool(outcome.parts)
+            found.append(replace(outcome, used=told and outcome.kind not in taken))
     return found
+
+
+def _problems(outcomes: list[Outcome], options: Options) -> list[str]:
+    """What would stop a run. An option that matches nothing stops this one."""
+    used = [each for each in outcomes if each.used] or outcomes
+    if stopped := [str(each.made.error) for each in used if each.made.error]:
+        return stopped
+    parts = [part for each in used for part in each.parts]
+    check_wishes(options.for_all(), parts, "", lenient=True)
+    try:
+        meet(parts, options.years, options.sex_ratio)
+    except LexisError as error:
+        return [str(error)]
+    return []
+
+
+def _text(outcomes: list[Outcome], options: Options, problems: list[str], folder: Path) -> str:
+    shared = options.for_all()
+    if not problems:  # a spare label is only noted as an option, but would be refused as a key
+        matched = {wish for each in outcomes for wish in each.made.reading.matched}
+        for name, new in shared.labels.items():
+            shared.labels[name] = {x: new[x] for x in new if ("labels", name, x) in matched}
+    lines = [_PREFACE]
+    lines += [_line(x, getattr(options, x)) for x in ("years", "sex_ratio") if getattr(options, x)]
+    for name in (name for name in _SHARED if name in shared.items()):
+        lines += _items(name, getattr(shared, name))
+    if problems and not any(each.made.error for each in outcomes if each.used):
+        lines += _comment(f"STOPPED: {problems[0]}")
+    kinds = [each.kind for each in outcomes]
+    for outcome in outcomes:
+        lines += ["", *_section(outcome, folder, shared, kinds.count(outcome.kind) > 1)]
+    return re.sub("\n{3,}", "\n\n", "\n".join(lines)) + "\n"
 
 
 def write_description(
@@ -239,43 +272,13 @@ def write_description(
     paths = [path for entry in inputs.entries for path in entry.paths] + inputs.unread
     if not paths:
         raise LexisError(f"{source}: there is no table here. Name a folder of counts, or a file.")
-    folder = (
-        Path(source)
-        if source and Path(source).is_dir() and Path(source) != paths[0]
-        else paths[0].parent
-    )
+    folder = Path(source) if source and is_folder(Path(source)) else paths[0].parent
     if os.path.lexists(target := folder / NAME):
         raise LexisError(
-            f"{target} is there already, and is never overwritten. Edit it, or remove it to start again."
+            f"{target} is there already, and is never overwritten. Edit it, or remove it first."
         )
     outcomes = _outcomes(inputs, options)
-    parts = [part for each in outcomes if not each.made.error for part in each.parts]
-    problems = [
-        str(each.made.error) for each in outcomes if each.made.error and (each.named or not parts)
-    ]
-    shared = options.for_all()
-    if not problems:
-        check_wishes(shared, parts, "", True)
-        try:
-            meet(parts, options.years, options.sex_ratio)
-        except LexisError as error:
-            problems.append(str(error))
-    matched = {wish for each in outcomes for wish in each.made.reading.matched}
-    if not problems:  # a spare label is noted as an option, but would be refused as a key
-        shared.labels = {
-            k: {x: y for x, y in v.items() if ("labels", k, x) in matched}
-            for k, v in shared.labels.items()
-        }
-    lines = [_PREFACE]
-    lines += [_line("years", list(options.years))] if options.years else []
-    lines += [_line("sex_ratio", options.sex_ratio)] if options.sex_ratio else []
-    for name in (name for name in _SHARED if name in shared.items()):
-        lines += _items(name, getattr(shared, name))
-    if problems and not any(each.made.error for each in outcomes):
-        lines += _comment(f"STOPPED: {problems[0]}")
-    kinds = [_kind(each) for each in outcomes]
-    for outcome in outcomes:
-        lines += ["", *_section(outcome, folder, shared, kinds.count(_kind(outcome)) > 1)]
+    problems = _problems(outcomes, options)
     with replacing(target) as scratch:
-        scratch.write_text(re.sub("\n{3,}", "\n\n", "\n".join(lines)) + "\n", encoding="utf-8")
+        scratch.write_text(_text(outcomes, options, problems, folder), encoding="utf-8")
     return target, problems

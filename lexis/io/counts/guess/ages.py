@@ -53,7 +53,9 @@ def _without_shared_ends(groups: dict[str, Group]) -> dict[str, Group]:
     ranges = sorted({group for group in groups.values() if 1 < group[1] < np.inf and group[0]})
     starts = {start for start, _ in groups.values()}
     shared = sum(start + width - 1 in starts for start, width in ranges)
-    if shared < max(2, len(ranges) - 1) or any(start + width in starts for start, width in ranges):
+    inclusive = any(start + width in starts for start, width in ranges if width > 2)
+    singles = sum(width == 1 for _, width in groups.values())  # of which these could be sums
+    if shared < max(2, len(ranges) - 1) or inclusive or singles > len(ranges):
         return groups
     return {
         label: (start, width - (len(re.findall(r"\d+", label)) > 1 and 1 < width < np.inf))
@@ -73,9 +75,9 @@ def _from_starts(groups: dict[str, Group]) -> dict[str, Group]:
 
 
 def _follow_on(groups: list[Group]) -> bool:
-    """Whether groups are ages rather than numbered things: no gap, and a life's length or groups."""
+    """Whether groups are ages and not numbered things: no gap, and wide or very many."""
     ends = {start + width for start, width in groups} | {min(groups)[0]}
-    lifelike = any(width > 1 for _, width in groups) or (len(groups) > 25 and min(groups)[0] != 1)
+    lifelike = any(width > 1 for _, width in groups) or (len(groups) > 50 and min(groups)[0] != 1)
     return lifelike and all(start in ends for start, _ in groups)
 
 

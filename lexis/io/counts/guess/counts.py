@@ -1,5 +1,6 @@
 """Which columns hold counts."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from lexis.io.counts.fields import heading_rows, headings, holds_counts
 from lexis.io.counts.guess.ages import share_of_ages
 from lexis.io.counts.guess.rows import is_run_of_ages, is_year
 from lexis.io.counts.labels import kind
+from lexis.io.counts.numbers import plain_numbers
 from lexis.io.counts.reading import Basis, Reading, letter
 from lexis.io.counts.sheet import Sheet
 from lexis.io.counts.table import Column, distinct_rows
@@ -64,6 +66,7 @@ class _Candidate:
         steady = len(set(np.diff(years).tolist())) == 1 and len(years) > 2
         return is_run_of_ages(bare, 10) or (all(map(is_year, bare)) and (steady or times.min() > 2))
 
+    @cached_property
     def tells(self) -> str | None:
         """What its own headings say of its counts: `label`, `variable`, `total` or nothing."""
         if self.role not in (None, "count") or self.is_code:
@@ -94,106 +97,117 @@ def _spare(candidates: list[_Candidate], labels: list[_Candidate]) -> list[_Cand
     ]
 
 
-def _wide(numbers: list[_Candidate], labels: list[_Candidate], rows: int) -> list[_Candidate]:
+def _has_total(columns: list[_Candidate]) -> bool:
+    """Whether one of three or more columns is the sum of the others."""
+    if len(columns) < 3:
+        return False
+    sheet, rows = columns[0].sheet, columns[0].rows[:50]
+    cells = [sheet.grid.columns[each.position] for each in columns]
+    values = np.array([plain_numbers(each.values[each.codes[rows]]) for each in cells])
+    values = values[:, np.isfinite(values).all(axis=0)]
+    return values.shape[1] > 2 and np.allclose(values.sum(0), 2 * values.max(0), rtol=1e-4)
+
+
+def _wide(numbers: list[_Candidate], labels: list[_Candidate], spanned: bool) -> list[_Candidate]:
     """The columns of counts, if their headings are labels such as years, sexes or ages."""
-    told = [each for each in numbers if each.tells() in ("label", "variable")]
-    rest = [each for each in numbers if each.headings and not each.tells() and not each.role]
-    if not told and share_of_ages([each.headings[0] for each in rest]) > 0.8 and len(rest) > 2:
-        return [each for each in numbers if each.headings]
-    totals = [each for each in numbers if each.tells() == "total"]
+    told = [each for each in numbers if each.tells in ("label", "variable")]
+    totals = [each for each in numbers if each.tells == "total"]
+    rest = [each for each in numbers if each.headings and not each.tells and not each.role]
     if not told:
-        return totals and totals + _spare(rest, labels)
+        if len(rest) > 2 and share_of_ages([each.headings[0] for each in rest]) > 0.8:
+            return totals + rest
+        spare = _spare(rest, labels)
+        return totals + spare if totals or _has_total(spare) else []
     first = min(each.position for each in told + totals)
-    later = [each for each in numbers if each.position > first and not each.tells()]
-    if rows > 1:  # their headings span them from the left
+    later = [each for each in numbers if each.position > first and not each.tells]
+    if spanned:  # their headings span them from the left
         return told + totals + later
-    # A heading with a number, next to the first of the ages, is an age in unknown words.
-    before = [
-        each for each in rest if each.position == first - 1 and each.headings[0][-1:].isdigit()
+    # Next to the first of the ages, a heading with a number is an age in unknown words.
+    aged = bool(told[0].headings) and kind(told[0].headings[0]) == "age"
+    young = [
+        x for x in rest if aged and x.position == first - 1 and re.search(r"\d", x.headings[0])
     ]
-    unnamed = [each for each in later if not each.headings]
-    later = [each for each in later if each not in unnamed]
-    others = [each for each in numbers if each.role == "count" and each not in told + later]
-    return (
-        told
-        + totals
-        + before * (kind(told[0].headings[0]) == "age")
-        + _spare(later, labels)
-        + others
-    )
-
-
-def guess_counts(sheet: Sheet, reading: Reading) -> None:
-    """Add the columns of counts to `columns`, and those of rates and the like as ignored."""
-    first, last = (sheet.position(number, "rows") for number in reading.rows)
-    rows = first + np.flatnonzero(sheet.valued(range(sheet.width))[first : last + 1])
-    rows = rows if rows.size else np.arange(first, last + 1)
-    top = headings(sheet, reading)
-    every = [
-        _Candidate(sheet, rows, j, [row[j] for row in top[::-1] if row[j]])
-        for j in range(sheet.width)
-    ]
-    stated = [
-        each for each in every if holds_counts(reading.columns.get(letter(each.position), ""))
-    ]
-    free = [each for each in every if letter(each.position) not in reading.columns]
-
-    def settle(chosen: list[_Candidate], meaning: str, why: str = "") -> None:
-        for each in chosen:
-            reading.columns[letter(each.position)] = meaning
-            reading.basis[letter(each.position)] = Basis("guessed", why)
-
-    if sheet.grid.declared:
-        values = [each for each in free if sheet.declared(each.position).role == "value"]
-        if values or stated:
-            return settle(values, "count")
-    numbers = [
-        each
-        for each in free
-        if (each.numeric or (not each.size and each.tells() == "label"))
-        and each.role in (None, "count")
-        and not each.is_code
-        and (each.headings or len(top) != 1)
-        and not ((not each.tells() or not each.position) and each.size and each.holds_labels)
-    ]
-    derived = [each for each in numbers if any(map(is_derived, each.headings[:1]))]
-    derived = derived if len(derived) < len(numbers) or stated else []
-    numbers = [each for each in numbers if each not in derived]
-    labels = [each for each in every if each.size and each not in numbers + derived + stated]
-    named = [each for each in numbers if each.role == "count" and each.size]
-    chosen = _wide(numbers, labels, len([row for row in top if any(row[1:])]))
-    if stated and all(reading.columns[letter(each.position)] == "count" for each in stated):
-        chosen = chosen if any(each.tells() == "label" for each in stated) else []
-        derived += [
-            each for each in _spare(numbers, labels) if each not in chosen and each.headings
-        ]
-    elif len(named) == 1 and sum(each.tells() == "label" for each in chosen) < 2:
-        chosen = named
-        derived += [each for each in numbers if each.tells() and each.size and each not in named]
-    elif not chosen and not stated:
-        chosen = _only_one([each for each in numbers if each.headings] or numbers, labels, every)
-    chosen.sort(key=lambda each: each.position)
-    if len(top) > 1 and chosen:  # "per cent" may span several columns
-        start = min(each.position for each in chosen + derived)
-        spans = heading_rows(top, start, [each.position for each in chosen])
-        shares = [each for i, each in enumerate(chosen) if any(is_derived(row[i]) for row in spans)]
-        derived += shares if len(shares) < len(chosen) else []
-    settle(chosen, "count")
-    settle(derived, "ignore", "it holds other figures than the counts")
+    named = [each for each in numbers if each.role == "count" and not each.tells]
+    return told + totals + young + named + _spare([x for x in later if x in rest], labels)
 
 
 def _only_one(
-    numbers: list[_Candidate], labels: list[_Candidate], every: list[_Candidate]
+    numbers: list[_Candidate], labels: list[_Candidate], sheet: Sheet
 ) -> list[_Candidate]:
+    numbers = [each for each in numbers if each.headings] or numbers
     named = [each for each in numbers if each.role == "count"]
     chosen = named or (numbers if len(numbers) == 1 else _spare(numbers, labels))
     if len(chosen) == 1:
         return chosen
-    shown = chosen or numbers or [each for each in every if each.size]
-    names = [
-        repr(each.headings[0][:30]) if each.headings else letter(each.position) for each in shown
-    ]
+    shown = chosen or numbers or labels
+    names = [repr(x.headings[0][:30]) if x.headings else letter(x.position) for x in shown]
     raise LexisError(
-        f"{every[0].sheet.origin}: it is not clear which column holds the counts: {some(names)}. "
-        "Say so with --column NAME=count, once for each if there are several."
+        f"{sheet.origin}: it is not clear which column holds the counts: "
+        f"{some(names)}. "
+        "Say so with --column NAME=count, where NAME is a heading, a letter or a range such as B:F."
     )
+
+
+def _may_count(each: _Candidate, top: list[list[str]]) -> bool:
+    """Whether a column holds numbers that are neither codes, ages nor years."""
+    if each.role not in (None, "count") or each.is_code or not (each.headings or len(top) != 1):
+        return False
+    if not each.size:
+        return each.tells == "label"  # such as a year of which nothing is known
+    return each.numeric and not ((not each.tells or each.position == 0) and each.holds_labels)
+
+
+def _spanned_by_shares(
+    chosen: list[_Candidate], top: list[list[str]], start: int
+) -> list[_Candidate]:
+    """The columns under a heading such as `per cent` that spans several."""
+    spans = heading_rows(top, start, [each.position for each in chosen])
+    shares = [each for i, each in enumerate(chosen) if any(is_derived(row[i]) for row in spans)]
+    return shares if len(shares) < len(chosen) else []
+
+
+def _choose(
+    every: list[_Candidate], top: list[list[str]], reading: Reading
+) -> tuple[list[_Candidate], list[_Candidate]]:
+    """The further columns of counts, and those of other figures."""
+    meanings = {each: reading.columns.get(letter(each.position)) for each in every}
+    stated = [each for each in every if holds_counts(meanings[each] or "")]
+    numbers = [each for each in every if not meanings[each] and _may_count(each, top)]
+    others = [each for each in numbers if any(map(is_derived, each.headings[:1]))]
+    others = others if len(others) < len(numbers) or stated else []
+    numbers = [each for each in numbers if each not in others]
+    labels = [each for each in every if each.size and each not in numbers + others + stated]
+    named = [each for each in numbers if each.role == "count"]
+    chosen = _wide(numbers, labels, sum(any(row[1:]) for row in top) > 1)
+    if stated and all(meanings[each] == "count" for each in stated):
+        chosen = chosen if any(each.tells == "label" for each in stated) else []
+        others += [x for x in _spare(numbers, labels) if x not in chosen and x.headings]
+    elif len(named) == 1 and sum(each.tells == "label" for each in chosen) < 2:
+        chosen = named
+        others += [each for each in numbers if each.tells and each.size and each not in named]
+    elif not chosen and not stated:
+        chosen = _only_one(numbers, labels, every[0].sheet)
+    chosen.sort(key=lambda each: each.position)
+    if len(top) > 1 and chosen:
+        others += _spanned_by_shares(chosen, top, min(each.position for each in chosen + others))
+    return [each for each in chosen if each not in others], others
+
+
+def guess_counts(sheet: Sheet, reading: Reading) -> None:
+    """Add the columns of counts to `columns`, and those of rates and the like as ignored."""
+    counts = [j for j in range(sheet.width) if sheet.declared(j).role == "value"]
+    others: list[int] = []
+    if not counts:
+        first, last = (sheet.position(number, "rows") for number in reading.rows)
+        rows = first + np.flatnonzero(sheet.valued(range(sheet.width))[first : last + 1])
+        rows = rows if rows.size else np.arange(first, last + 1)
+        top = headings(sheet, reading)
+        every = [
+            _Candidate(sheet, rows, j, [row[j] for row in top[::-1] if row[j]])
+            for j in range(sheet.width)
+        ]
+        counts, others = ([x.position for x in found] for found in _choose(every, top, reading))
+    for j in (j for j in counts + others if letter(j) not in reading.columns):
+        reading.columns[letter(j)] = "count" if j in counts else "ignore"
+        why = "it holds other figures than the counts" * (j in others)
+        reading.basis[letter(j)] = Basis("guessed", why)

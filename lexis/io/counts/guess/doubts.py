@@ -4,15 +4,17 @@ import re
 
 import numpy as np
 
-from lexis._core import words
 from lexis._core.arrays import Array, some
 from lexis.errors import LexisError
-from lexis.io.counts.fields import Body
+from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.guess.ages import share_of_ages
+from lexis.io.counts.guess.evidence import heading_role, telling
 from lexis.io.counts.guess.rows import is_run_of_ages
-from lexis.io.counts.reading import BY_HAND, Reading, column_name
+from lexis.io.counts.labels import kind
+from lexis.io.counts.numbers import is_number
+from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
 from lexis.io.counts.table import Table, distinct_rows
-from lexis.io.vocabulary import role, special
+from lexis.io.vocabulary import role, says
 
 
 class Doubt(LexisError):
@@ -23,8 +25,28 @@ class Doubt(LexisError):
         self.places = places
 
 
-def _telling(column_labels: list[str]) -> list[str]:
-    return [label for label in column_labels if label and not special(label)]
+def _lifelike(field: Field) -> bool:
+    own = telling(field)
+    bare = all(map(str.isdecimal, own))
+    return len(own) > 3 and share_of_ages(own) > 0.8 and (not bare or is_run_of_ages(own, 15))
+
+
+def doubt_header(body: Body, reading: Reading) -> None:
+    """Stop where a row that was taken for headings may be one of counts."""
+    stubs = [field.position for field in body.fields if field.position is not None]
+    for field in body.fields if reading.how("header") == "guessed" else ():
+        if not field.across or reading.columns[field.place] != "ignore":
+            continue
+        number = int(field.place.split()[1])
+        row = body.sheet.text([body.sheet.position(number, "header")])[0]
+        counted = all(is_number(row[j]) for j in body.counts) and any(kind(row[j]) for j in stubs)
+        if counted and reading.how(field.place) != "stated":
+            reading.header = None
+            raise Doubt(
+                f"{body.sheet.origin}, row {number}: it is not clear whether this row holds "
+                f"headings or counts. To settle it, {BY_HAND} give the header.",
+                *reading.columns,
+            )
 
 
 def doubt_ages(body: Body, reading: Reading) -> None:
@@ -33,38 +55,31 @@ def doubt_ages(body: Body, reading: Reading) -> None:
     ages = next((field for field, name in names.items() if name == "age"), None)
     if ages is None or reading.how(ages.place) == "stated" or reading.labels.get("age"):
         return
-    own, origin = _telling(ages.column.labels), body.sheet.origin
+    own, origin = telling(ages), body.sheet.origin
     if not own or not all(label.isdecimal() for label in own) or max(map(int, own)) > 25:
         return
-    shown = f"{min(map(int, own))}–{max(map(int, own))}"
-    for field, name in names.items():
-        other = _telling(field.column.labels)
-        if role(name) or name == "ignore" or reading.how(field.place) == "stated":
-            continue
-        lifelike = not all(map(str.isdecimal, other)) or is_run_of_ages(other, 15)
-        if len(own) <= 3 < len(other) and share_of_ages(other) > 0.8 and lifelike:
+    first, last = min(map(int, own)), max(map(int, own))
+    confirm = f"--column {quoted(f'{ages.place}=age')}"
+    for field, name in names.items() if len(own) <= 3 else ():
+        if (
+            not role(name)
+            and name != "ignore"
+            and reading.how(field.place) != "stated"
+            and _lifelike(field)
+        ):
             raise Doubt(
-                f"{origin}: {ages.place} would give the ages {shown}, while {name} is full of "
-                f"ages ({some(other[:3])}). If those are the ages, give --column '{field.place}=age' "
-                f"and say what {ages.place} is; if not, give --column '{ages.place}=age'.",
+                f"{origin}: {ages.place} would give the ages {first}–{last}, while {name} is full "
+                f"of ages ({some(telling(field)[:3])}). If those are the ages, give --column "
+                f"{quoted(f'{field.place}=age')} and say what {ages.place} is; if not, {confirm}.",
                 ages.place,
                 field.place,
             )
-    grouped = any(
-        words.meanings("headings").get(words.fold(x)) == "age_group" for x in ages.headings
-    )
-    named = any(role(heading) == "age" for heading in ages.headings)
-    from_one = min(map(int, own)) == 1 and (not named or len(own) >= 15)
-    if (
-        len(own) > 1
-        and is_run_of_ages(own, 2)
-        and len(own) > max(map(int, own)) / 2
-        and (from_one or (grouped and len(own) > 5))
-    ):
+    grouped = any(says(heading, "age_group", table="headings") for heading in ages.headings)
+    numbered = first == 1 and (heading_role(ages) != "age" or len(own) >= 15)
+    if len(own) == last - first + 1 > 1 and (numbered or (grouped and len(own) > 5)):
         raise Doubt(
-            f"{origin}: its ages {shown} look like the numbers of groups or other codes. Say what "
-            f"each stands for (--label age:CODE=AGES), or if they are ages, give --column "
-            f"'{ages.place}=age'.",
+            f"{origin}: its ages {first}–{last} look like the numbers of groups, or other codes. "
+            f"Say what each stands for (--label age:CODE=AGES), or if they are ages, {confirm}.",
             ages.place,
         )
 
@@ -105,11 +120,3 @@ def doubt_thousands(values: Array) -> bool:
     known = values[np.isfinite(values) & (values > 0)]
     exact = np.allclose(known * 1000, np.round(known * 1000), rtol=1e-12, atol=1e-6)
     return bool(known.size >= 15 and exact and np.mean(np.round(known * 1000) % 10 != 0) > 0.6)
-
-
-def thousands_error(origin: str) -> LexisError:
-    """For a population that may be in thousands, where nothing else can tell."""
-    return LexisError(
-        f"{origin}: its counts have three decimals, as those in thousands do, and it names no "
-        f"unit. {BY_HAND} set scale = 1000, or scale = 1 if they are persons."
-    )

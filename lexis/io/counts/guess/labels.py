@@ -1,5 +1,7 @@
 """Labels that need a guess: rows that hold no counts, ages in other words, and unnamed totals."""
 
+import re
+
 import numpy as np
 
 from lexis._core.arrays import Array, some
@@ -8,7 +10,7 @@ from lexis.io.counts.guess.ages import guess_ages, is_summary
 from lexis.io.counts.reading import Basis, Reading
 from lexis.io.counts.table import Table, row_keys
 from lexis.io.formats.grid import Declared
-from lexis.io.vocabulary import TOTAL, is_derived, role, special
+from lexis.io.vocabulary import TOTAL, is_derived, role, sex_within, special
 
 
 def guess_dropped(table: Table, reading: Reading) -> Table:
@@ -48,28 +50,59 @@ def _relabelled(table: Table, name: str, new: dict[str, str], reading: Reading) 
     return table.with_column(name, column.renamed([new.get(x, x) for x in column.labels]))
 
 
+def _legend(headings: tuple[str, ...]) -> dict[str, str]:
+    """The codes that a heading explains, as `Sex (1=male, 2=female)` does."""
+    pairs = (x for text in headings for x in re.findall(r"(\w+) ?= ?([^\W\d]+)", text))
+    return {code: word for code, word in pairs if sex_within(word)}
+
+
+def _guess_sexes(table: Table, reading: Reading) -> Table:
+    own = table.columns["sex"].labels
+    odd = [label for label in own if not labels.understood("sex", label)]
+    legend = _legend(table.declared.get("sex", Declared()).names)
+    new = {label: legend[label] for label in odd if label in legend}
+    lacking = {"female", "male", TOTAL} - set(map(sex_within, own))
+    # The total, which is checked, shows that the word beside one sex is the other.
+    if len(odd) == len(lacking - {TOTAL}) == len(lacking) == 1 and min(map(len, own)) > 1:
+        new = new or ({odd[0]: lacking.pop()} if reading.totals != "ignore" else {})
+    if new:
+        table.note(f"its sexes are taken as {some([f'{k}={v}' for k, v in new.items()])}.")
+    return _relabelled(table, "sex", new, reading) if new else table
+
+
+def _maybe_totals(table: Table, name: str) -> list[str]:
+    own, declared = table.columns[name].labels, table.declared.get(name, Declared())
+    if name in ("age", "sex"):
+        return [label for label in own if not labels.understood(name, label)]
+    return [
+        label
+        for label in own
+        if not role(name) and not special(label) and len(own) > 1
+        if label in declared.totals
+        or TOTAL in (labels.aside(label), special(declared.codes.get(label, "")))
+    ]
+
+
 def guess_labels(table: Table, values: Array, reading: Reading) -> Table:
     """With the labels whose meaning the other labels or the counts show."""
     if "age" in table.columns and (new := guess_ages(table.columns["age"].labels)):
-        ends = dict.fromkeys([next(iter(new)), *new][:: len(new)])
-        shown = ", and ".join(f"{label!r} as {new[label]}" for label in ends)
+        first, *rest = sorted(new, key=lambda label: labels.age(new[label]) or ())
+        shown = ", and ".join(f"{label!r} as {new[label]}" for label in (first, *rest[-1:]))
         table.note(f"{len(new)} of its ages are told by their numbers: {shown} (see --label).")
         table = _relabelled(table, "age", new, reading)
-    for name, column in table.columns.items():
-        if name in ("age", "sex"):
-            odd = [x for x in column.labels if not labels.understood(name, x)]
-        else:  # a label such as "Citizenship - total"
-            declared = table.declared.get(name, Declared())
-            odd = [
-                x
-                for x in column.labels
-                if "#" not in name and not role(name) and not special(x) and len(column.labels) > 1
-                if x in declared.totals
-                or TOTAL in (labels.aside(x), special(declared.codes.get(x, "")))
-            ]
-        for label in odd if len(odd) <= 3 else ():
-            if _sums_the_rest(table, name, label, values):
-                table.facts.append(f"{label!r} taken as the total of {name}, which it equals")
-                table = _relabelled(table, name, {label: "Total"}, reading)
-                break
+    if "sex" in table.columns:
+        table = _guess_sexes(table, reading)
+    for name in table.columns:
+        odd = _maybe_totals(table, name)
+        found = (x for x in odd[: 3 * (len(odd) <= 3)] if _sums_the_rest(table, name, x, values))
+        if label := next(found, None):
+            table.facts.append(f"{label!r} taken as the total of {name}, which it equals")
+            table = _relabelled(table, name, {label: "Total"}, reading)
     return table
+
+
+def further_groups(table: Table) -> list[str]:
+    """The labels among ages that are no ages, where a total could show that they add nobody."""
+    own = table.columns["age"].labels if "age" in table.columns else []
+    odd = [label for label in own if label and not labels.understood("age", label)]
+    return odd if TOTAL in map(labels.aside, own) and len(odd) < len(own) / 3 else []

@@ -1,8 +1,10 @@
 """The whole guess of a table's layout, with the user's word on any place taking precedence."""
 
+from itertools import product
+
 from lexis.io.counts.fields import Body, cut, headings, holds_counts
 from lexis.io.counts.guess.counts import guess_counts
-from lexis.io.counts.guess.doubts import doubt_ages
+from lexis.io.counts.guess.doubts import doubt_ages, doubt_header
 from lexis.io.counts.guess.roles import guess_roles
 from lexis.io.counts.guess.rows import guess_rows
 from lexis.io.counts.reading import Reading, column_name, letter, positions, snake
@@ -47,29 +49,35 @@ def _guess_columns(sheet: Sheet, reading: Reading) -> Body:
     return body
 
 
+def _is_place(name: str, sheet: Sheet) -> bool:
+    """Whether a name is a place other than a whole column, such as `row 5` or `B sex`."""
+    first, *rest = name.split() or [""]
+    return first in ("row", "sections") or bool(rest and positions(first, sheet.width))
+
+
+def _by_guessed_name(names: dict[str, str], body: Body, reading: Reading) -> dict[str, str]:
+    """The places that the user names as the guess did, each with its new meaning."""
+    found = {}
+    for (name, meaning), field in product(names.items(), body.fields):
+        guessed = column_name(reading.columns[field.place])
+        if name == field.place or column_name(name) == guessed != "ignore":
+            found[field.place] = meaning
+            reading.matched.append(("columns", name))
+    return found
+
+
 def guess_layout(sheet: Sheet, reading: Reading) -> Body:
     """Settle the `header`, `rows` and `columns` of a reading, and cut the sheet by them."""
     guess_rows(sheet, reading)
     left = _place_columns(sheet, reading)
-    reading.columns |= {
-        x: left[x]
-        for x in left
-        if x.startswith(("row ", "sections")) or (" " in x and positions(x.split()[0], sheet.width))
-    }
+    reading.columns |= {name: left[name] for name in left if _is_place(name, sheet)}
     stated = dict(reading.columns)
     body = _guess_columns(sheet, reading)
-    later = {}
-    for name, meaning in left.items():  # by the name that the guess gave
-        for field in body.fields:
-            if name == field.place or (
-                name not in stated
-                and column_name(name) == column_name(reading.columns[field.place]) != "ignore"
-            ):
-                later[field.place] = meaning
-                reading.matched.append(("columns", name))
-    if any(stated.get(place) != meaning for place, meaning in later.items()):
+    amended = stated | _by_guessed_name(left, body, reading)
+    if amended != stated:
         reading.basis = {k: v for k, v in reading.basis.items() if k not in reading.columns}
-        reading.columns = stated | later
+        reading.columns = amended
         body = _guess_columns(sheet, reading)
+    doubt_header(body, reading)
     doubt_ages(body, reading)
     return body

@@ -11,7 +11,7 @@ from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
 from lexis.io.counts.guess import statements
 from lexis.io.counts.guess.statements import Said
-from lexis.io.counts.reading import BY_HAND, Basis, Reading
+from lexis.io.counts.reading import BY_HAND, Basis, Reading, quoted
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import is_derived, says
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
@@ -30,6 +30,7 @@ _MONTHS = [
     "November",
     "December",
 ]
+_QUARTER_ENDS = ("03-01", "06-01", "09-01", "12-01")
 
 
 def _titles(said: list[Said]) -> list[Said]:
@@ -56,12 +57,12 @@ def variable_of(table: Table, said: list[Said]) -> str:
 def check_variable(table: Table, said: list[Said], variable: str, reading: Reading) -> None:
     """Refuse a table that says it holds something else."""
     titles = _titles(said)
-    if cohorts := next((each for each in titles if says(each.text, "cohort_table")), None):
-        if "cohort" not in table.columns:
-            raise LexisError(
-                f"{table.origin}: it says {cohorts}, so its years are years of birth. Give the "
-                "table by calendar year, or say so with --column year=cohort."
-            )
+    cohorts = next((each for each in titles if says(each.text, "cohort_table")), None)
+    if cohorts and "cohort" not in table.columns:
+        raise LexisError(
+            f"{table.origin}: it says {cohorts}, so its years are years of birth. Give the table "
+            "by calendar year, or say so with --column year=cohort."
+        )
     mean = next((x for x in titles if x.topic == "average" or says(x.text, "mean")), None)
     if mean and variable == "population" and reading.date is None:
         shown = "that its values are averages" if mean.topic == "average" else mean
@@ -69,14 +70,25 @@ def check_variable(table: Table, said: list[Said], variable: str, reading: Readi
             f"{table.origin}: it says {shown}, and a mean population is an exposure, not a count "
             "on a date. Give it as --exposure FILE."
         )
-    texts = [each for each in said if each.topic == "title"]
-    others = {name for each in texts for name in vocabulary.variables_within(each.text)}
-    if others and not others & {variable, "population" if variable == "exposure" else variable}:
-        if (
-            variable in ("deaths", "births") and others != {"population"}
-        ) or variable == "population":
-            table.note(
-                f"it is read as {variable}, though its title speaks of {some(sorted(others))}."
+    texts = [each.text for each in said if each.topic == "title"]
+    named = {name for text in texts for name in vocabulary.variables_within(text)}
+    # Any title may speak of the population, and those of migrants of either direction.
+    others = named - {"population", "exposure"}
+    if others and variable not in named and variable in ("deaths", "births", "population"):
+        table.note(f"it is read as {variable}, though its title speaks of {some(sorted(others))}.")
+
+
+def _check_counts(table: Table, said: list[Said], values: Array, mixed: bool) -> None:
+    """Refuse rates. A title may speak of them beside counts, so the values must agree with it."""
+    fractions = bool(np.mean(np.nan_to_num(values) % 1 != 0) > 0.5)
+    for each in said:
+        plain = fractions or "%" in each.text or says(each.text, "per")
+        titled = each.topic in ("title", "label") and plain and not mixed
+        if (titled or each.topic == "unit") and is_derived(each.text):
+            raise LexisError(
+                f"{table.origin}: it says {each}, and counts of people are needed, not rates or "
+                f"percentages. Download the numbers themselves. If these are counts, {BY_HAND} "
+                "set scale = 1."
             )
 
 
@@ -86,16 +98,7 @@ def guess_scale(
     """Settle `scale`, and refuse rates. `mixed` says that other figures were left out."""
     if reading.scale is not None:
         return
-    fractions = bool(np.mean(np.nan_to_num(values) % 1 != 0) > 0.5)
-    for each in _titles(said):
-        plain = each.topic == "unit" or "%" in each.text or says(each.text, "per")
-        if is_derived(each.text) and each.topic != "heading" and (plain or fractions):
-            if not mixed or each.topic == "unit":
-                raise LexisError(
-                    f"{table.origin}: it says {each}, and counts of people are needed, not rates "
-                    f"or percentages. Download the numbers themselves. If these are counts: "
-                    f"{BY_HAND} set scale = 1."
-                )
+    _check_counts(table, said, values, mixed)
     for each in said:
         about = vocabulary.variables_within(each.text)
         elsewhere = mixed and about and variable not in about
@@ -106,12 +109,21 @@ def guess_scale(
 
 
 def guess_year(
-    table: Table, said: list[Said], sheet: str, years: tuple[int, int] | None, reading: Reading
+    table: Table, said: list[Said], variable: str, years: tuple[int, int] | None, reading: Reading
 ) -> Table:
     """The table with its year, where no column has it."""
-    if found := statements.year_of(said, [sheet, Path(table.origin).name]):
-        year, why = found[0], f"it says {found[1]}"
-        why = why if found[1].topic != "name" else f"its name is {found[1]}"
+    if "period" in table.columns:
+        return table
+    found = statements.year_of(said, [*reading.sheet, Path(table.origin).name])
+    if variable != "population" and {"age", "cohort"} <= set(table.columns):
+        reached = _numbers(table, "age") + _numbers(table, "cohort")
+        if np.nanmax(reached, initial=0) - np.nanmin(reached, initial=np.inf) > 1 or not found:
+            return table  # it follows cohorts through the years
+    if found:
+        year, why = (
+            found[0],
+            f"{'its name is' if found[1].topic == 'name' else 'it says'} {found[1]}",
+        )
     elif years and years[0] == years[1]:
         year, why = years[0], "that year was asked for"
     else:
@@ -138,15 +150,14 @@ def _by_cohorts(table: Table) -> str | None:
     return NEW_YEAR if lags == {1} else YEAR_END if lags == {0} else None
 
 
-def _by_part(table: Table, said: list[Said]) -> str | None:
+def _by_part(table: Table, name: str, said: list[Said]) -> str | None:
     """The day of a population that is labelled with a month or a quarter."""
-    name = next(name for name in labels.PARTS if name in table.columns)
     label = table.columns[name].labels[0]
     number = labels.part_number(label) or 1
     month = (number - 1) * 12 // labels.PARTS[name] + 1
     if any(says(each.text, "first_day") for each in said):
         return f"{month:02}-01"
-    return statements.usual_day(month) if name == "month" else None
+    return statements.USUAL_DAYS.get(month) if name == "month" else None
 
 
 def _ask(table: Table, why: str) -> LexisError:
@@ -156,89 +167,113 @@ def _ask(table: Table, why: str) -> LexisError:
     )
 
 
-def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
-    """Settle the `date` of a population."""
-    periods = [x for x in map(dates.period, table.columns["period"].labels) if x]
-    own, years = {day for _, day in periods}, {year for year, _ in periods}
-    if reading.date is not None:
-        for day in own - {"", "+", "-", dates.MID_YEAR} if len(own) == 1 else ():
-            if year_fraction(day) != year_fraction(reading.date):
-                raise LexisError(
-                    f"{table.origin}: its dates fall on {day}, not on {reading.date}. Leave out "
-                    "--population-date."
-                )
-        return
-    if own - {""} or "triangle" in table.columns:
-        reading.settle(
-            "date",
-            own.pop() if len(own) == 1 and own - {"+", "-", ""} else NEW_YEAR,
-            "said",
-            "its labels",
-        )
-        return
+def _by_labels(table: Table, reading: Reading) -> None:
+    """Settle the date by the days in the column of years, if it has any."""
+    own = {found[1] for found in map(dates.period, table.columns["period"].labels) if found}
+    day = min(own) if len(own) == 1 and own - {"", "+", "-"} else None
+    # A workbook holds "June 2020" as its first day, and offices count at the end of a quarter.
+    vague = day in _QUARTER_ENDS and bool(reading.sheet)
+    if day and reading.date:
+        near = (vague and day[:2] == reading.date[:2]) or {day, reading.date} == {"06-30", "07-01"}
+        if year_fraction(day) != year_fraction(reading.date) and not near:
+            raise LexisError(
+                f"{table.origin}: its dates fall on {day}, not on {reading.date}. Leave out "
+                "--population-date."
+            )
+    elif vague:
+        raise _ask(table, f"its dates fall on {day}, which may stand for the whole month")
+    elif own - {""} or "triangle" in table.columns:
+        reading.settle("date", day or NEW_YEAR, "said", "its labels")
+
+
+def _by_words(table: Table, said: list[Said], reading: Reading) -> None:
+    years = {found[0] for found in map(dates.period, table.columns["period"].labels) if found}
     days = statements.population_days(said, years)
+    part = next((name for name in labels.PARTS if name in table.columns), None)
     if day := _by_cohorts(table):
         reading.settle("date", day, "said", "its years of birth")
-    elif part := next((name for name in labels.PARTS if name in table.columns), None):
-        if not (day := _by_part(table, said)):
-            raise _ask(table, f"it gives the {part}, and not the day")
+    elif part:
+        if not (day := _by_part(table, part, said)):
+            raise _ask(table, f"it gives the {part} of the year, and not the day")
         reading.settle("date", day, "said", f"its {part}")
     elif len(days) > 1:
-        raise _ask(
-            table, f"it names several days ({some([f'{d} in {s}' for d, s in days.items()])})"
-        )
+        shown = some([f"{day} in {source}" for day, source in days.items()])
+        raise _ask(table, f"it names several days ({shown})")
     elif days:
         day, source = days.popitem()
         reading.settle("date", day, "guessed" if source.topic == "note" else "said", str(source))
     elif found := statements.month_alone(said):
-        if not (day := statements.usual_day(found[0])):
+        if not (day := statements.USUAL_DAYS.get(found[0])):
             raise _ask(table, f"it says {found[1]}, which gives a month and no day")
         reading.settle("date", day, "guessed", str(found[1]))
-    if reading.date is None:
+
+
+def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
+    """Settle the `date` of a population."""
+    for name in (name for name in labels.PARTS if name in table.columns):
+        if len(own := table.columns[name].labels) > 1:
+            raise LexisError(
+                f"{table.origin}: it has counts for {len(own)} dates in a year, and one is needed. "
+                f"Choose it, as in --where {quoted(f'{name}={own[0]}')}."
+            )
+    _by_labels(table, reading)
+    if reading.date is not None:
+        return
+    _by_words(table, said, reading)
+    if "date" in reading.basis:
+        table.note(
+            f"its people are counted on {reading.date}, going by {reading.basis['date'].why}."
+        )
+    else:
         reading.settle("date", NEW_YEAR, "assumed", "the file does not say")
         table.note(
             "it does not say on which day its people are counted, so 1 January is assumed. Give "
             "--population-date to confirm or correct that."
         )
-    else:
-        table.note(
-            f"its people are counted on {reading.date}, going by {reading.basis['date'].why}."
-        )
-    reached = next(
-        (x for x in _titles(said) if x.topic == "heading" and says(x.text, "age_reached")), None
-    )
-    if (
-        reached
-        and reading.date == NEW_YEAR
-        and "cohort" not in table.columns
-        and not any(dates.days_in(vocabulary.fold(reached.text)))
-    ):
-        raise _ask(table, f"its ages are {reached}, which are not those of 1 January")
+    for each in (x for x in said if x.topic == "heading" and says(x.text, "age_reached")):
+        if reading.date == NEW_YEAR and "cohort" not in table.columns:
+            raise _ask(table, f"its ages are {each}, which are not those of 1 January")
 
 
-def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading) -> None:
-    """Settle the `shape` of events by age and year, and say if their years are not calendar years."""
+def _note_other_years(table: Table, said: list[Said]) -> None:
     for each in _titles(said):
-        if (month := statements.ending_month(each.text)) not in (None, 12):
+        if (month := statements.ending_month(each.text)) and month != 12:
             table.note(
-                f"it says {each}, so its years end in {_MONTHS[int(month or 0) - 1]}. They are "
-                "taken as calendar years, which misplaces the cohorts by the months between."
+                f"it says {each}, so its years end in {_MONTHS[month - 1]}. They are taken as "
+                "calendar years, which misplaces the cohorts by the months between."
             )
-            break
-    if variable not in EVENTS or {"triangle", "cohort"} & set(table.columns):
-        return
+            return
+
+
+def _shape_by_words(table: Table, said: list[Said], reading: Reading) -> None:
     for group in (_titles(said), said):
-        reached = [each for each in group if says(each.text, "age_reached")]
-        completed = [each for each in group if says(each.text, "age_completed")]
-        if reached and not completed and reading.shape is None:
-            reading.settle("shape", "period-parallelogram", "said", str(reached[0]))
+        reached = next((each for each in group if says(each.text, "age_reached")), None)
+        completed = next((each for each in group if says(each.text, "age_completed")), None)
+        if reached and completed:
             table.note(
-                f"its ages are those reached in the year, as it says {reached[0]} (see --shape)."
+                f"it says {reached}, and also {completed}. Its ages are taken as completed years "
+                "(see --shape)."
             )
-        elif reached and reading.shape is None:
+        elif reached:
+            reading.settle("shape", "period-parallelogram", "said", str(reached))
             table.note(
-                f"it says {reached[0]}, and also {completed[0]}. Its ages are taken as completed years (see --shape)."
+                f"its ages are those reached in the year, as it says {reached} (see --shape)."
             )
         if reached or completed:
-            break
-    reading.settle("shape", "square", "assumed", "ages are taken as completed years")
+            return
+
+
+def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading) -> Table:
+    """Settle the `shape` of events, and say if their years are not calendar years."""
+    _note_other_years(table, said)
+    if variable not in EVENTS or "triangle" in table.columns:
+        return table
+    if _by_cohorts(table) == YEAR_END and len(table.columns["age"].labels) > 2:
+        reading.shape = "period-parallelogram"
+        reading.basis["shape"] = Basis("said", "its years of birth")
+        table.note("each age has one year of birth, so its ages are those reached in the year.")
+        return table.without("cohort")
+    if reading.shape is None and "cohort" not in table.columns:
+        _shape_by_words(table, said, reading)
+        reading.settle("shape", "square", "assumed", "ages are taken as completed years")
+    return table

@@ -1,7 +1,5 @@
 """What each field of labels is: the age, the year, the sex, a stratum, or nothing to be kept."""
 
-import re
-from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
@@ -9,322 +7,226 @@ import numpy as np
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
-from lexis.io.counts.fields import Body, Field
+from lexis.io.counts.fields import Body, Field, holds_counts
 from lexis.io.counts.guess.ages import share_of_ages
-from lexis.io.counts.guess.rows import is_run_of_ages, is_year
+from lexis.io.counts.guess.evidence import (
+    ONCE,
+    STRATUM,
+    first_guess,
+    heading_role,
+    is_coded,
+    telling,
+)
 from lexis.io.counts.reading import Basis, Reading, column_name, snake
 from lexis.io.counts.table import distinct_rows
-from lexis.io.vocabulary import TOTAL, UNKNOWN, key, role, says, special
-
-_ONCE = ("age", "period", "cohort", "sex", "triangle", *labels.PARTS)  # a table has one of each
-_STRATUM = ""
+from lexis.io.vocabulary import key, role, says
 
 
-def _telling(field: Field) -> list[str]:
-    return [label for label in field.column.labels[:700] if label and not special(label)]
+class _Roles:
+    """The roles of a table's fields, while they are held against one another."""
+
+    def __init__(self, body: Body, reading: Reading) -> None:
+        self.body = body
+        self.free = [field for field in body.fields if field.place not in reading.columns]
+        self.of = {
+            field: first_guess(field, body)
+            if field in self.free
+            else column_name(reading.columns[field.place])
+            for field in body.fields
+        }
+        self.reasons: dict[Field, str] = {}
+
+    def having(self, name: str) -> list[Field]:
+        return [field for field, own in self.of.items() if own == name]
+
+    def active(self) -> list[Field]:
+        return [field for field, own in self.of.items() if own not in ("ignore", "flag")]
+
+    def leave_out(self, field: Field, why: str = "") -> None:
+        self.of[field], self.reasons[field] = "ignore", why
+
+    def needed(self, field: Field) -> bool:
+        """Whether a field tells apart rows or columns that the others do not."""
+        same = [x.column for x in self.active() if x.across == field.across and x is not field]
+        size = field.column.codes.size
+        return distinct_rows(same, size) < distinct_rows([*same, field.column], size)
 
 
-def _heading_role(field: Field) -> str | None:
-    found = next(filter(None, map(role, field.headings)), None)
-    return {"direction": "variable", "count": None}.get(found or "", found)
+def _size(field: Field) -> int:
+    return len(field.column.labels)
 
 
-def _mentions(field: Field, *roles: str) -> bool:
-    return any(says(heading, *roles, table="headings") for heading in field.headings)
+def _is_trivial(field: Field) -> bool:
+    """With one label, or a new one in each row, a field agrees with any other by chance."""
+    return _size(field) in (1, field.column.codes.size)
 
 
-def _by_values(field: Field) -> str | None:
-    """The role that a field's labels show, with its heading only as a hint."""
-    telling = _telling(field)
-    if not telling:
-        return None
-    unnamed, sort = not field.headings or field.across, labels.common_kind(telling)
-    sexes = {vocabulary.sex_within(label) for label in telling}
-    few = len(telling) <= 6 and sexes <= {"female", "male", TOTAL, UNKNOWN}
-    if (few and {"female", "male"} <= sexes) or (
-        sort == "sex" and (unnamed or _mentions(field, "sex"))
-    ):
-        return "sex"
-    dated = [label for label in telling if dates.period(label)]
-    if sort == "period" or (
-        len(dated) > len(telling) / 2 and (unnamed or _mentions(field, "period"))
-    ):
-        if _mentions(field, "cohort"):
-            return "cohort"
-        likely = unnamed or _mentions(field, "period") or sum(map(is_year, dated)) == len(telling)
-        return "period" if likely else None
-    if (
-        sum(len(vocabulary.variables_within(x)) == 1 for x in telling) > len(telling) / 2
-        and unnamed
-    ):
-        return "variable"
-    if len(telling) <= 6 and any(says(label, "mean") for label in telling):
-        return "variable"
-    if sort in ("variable", "triangle") and (unnamed or (len(telling[0]) > 2 and len(telling) > 1)):
-        return sort
-    if _mentions(field, *labels.PARTS) and all(map(labels.part_number, telling)):
-        return next(name for name in labels.PARTS if _mentions(field, name))
-    if len(telling) == 12 and {
-        labels.part_number(x) for x in telling if not x[-1].isdigit() and not x[0].isdigit()
-    } == set(range(1, 13)):
-        return "month"
-    if share_of_ages(telling) <= 0.5:
-        return None
-    hinted = unnamed or _mentions(field, "age", "age_group") or _heading_role(field) == "period"
-    bare = [label for label in telling if label.isdecimal()]
-    worded = len(bare) < len(telling) > 1
-    return "age" if hinted or worded or (is_run_of_ages(bare, 15) and "0" in bare) else None
+def _akin(first: Field, second: Field) -> bool:
+    """Whether two fields stand, or are named, as a code and its label are."""
+    if first.position is None or second.position is None:
+        return first.across and second.across
+    a, b = (key(field.headings[0]) if field.headings else "" for field in (first, second))
+    similar = bool(a and b) and (a in b or b in a or a.split()[0] == b.split()[0])
+    return similar or abs(first.position - second.position) == 1
 
 
-def _is_flags(field: Field, body: Body) -> bool:
-    """Short marks beside some of the counts."""
-    written = (field.written or field.column).labels
-    short = all(len(label) <= 3 and not label.isdigit() for label in written)
-    beside = field.position is not None and field.position > body.counts[0]
-    return field.declared.role == "flag" or (beside and short and "" in written)
-
-
-def _first_guess(field: Field, body: Body) -> str:
-    named, shown = _heading_role(field), _by_values(field)
-    if field.place.endswith(("year", "sex", *labels.PARTS)):
-        return column_name(field.place.split()[-1])
-    if field.declared.role in ("time", "metric"):
-        return "period" if field.declared.role == "time" else "variable"
-    if field.position is None:  # the heading of a row of headings is only a hint
-        named = named if named in ("cohort", "triangle", "sex", *labels.PARTS) else None
-        return ("cohort" if named == "cohort" and shown == "period" else named or shown) or _STRATUM
-    if named in ("ignore", "flag", "scale", "frequency", "agedef"):
-        return named
-    if not named and _is_flags(field, body):
-        return "flag"
-    fits = named in _ONCE and any(labels.understood(str(named), x) for x in _telling(field))
-    bare = all(label.isdecimal() for label in _telling(field))
-    if shown and not fits and not (bare and named in ("sex", "triangle", "unit")):
-        return shown
-    if not named and not _telling(field) and _mentions(field, "age", "sex"):
-        return "ignore"
-    return named or _STRATUM
+def _leave_out_counters(roles: _Roles, births: bool) -> None:
+    """The numbers that programs write before each row, and the codes of whole series."""
+    for field in roles.free:
+        own, name = field.column.labels, roles.of[field]
+        if field.position is None or name not in (STRATUM, "age") or _size(field) == 1:
+            continue
+        numbered = _is_trivial(field) and all(map(str.isdecimal, own))
+        rising = numbered and (np.diff(np.array(own, dtype=float)[field.column.codes]) > 0).all()
+        counter = rising or (numbered and not field.headings and field.position == 0)
+        spare = name == STRATUM or (
+            not heading_role(field) and (births or len(roles.having("age")) > 1)
+        )
+        series = name == STRATUM and any(says(x, "code") and " " in x for x in field.headings)
+        if ((counter and spare) or series) and not roles.needed(field):
+            roles.leave_out(field)
 
 
 def _fitness(field: Field, name: str) -> tuple[float, ...]:
     """How well a field fills a role, to choose among several."""
-    telling = _telling(field) or [""]
-    known = (
-        share_of_ages(telling)
-        if name == "age"
-        else np.mean([labels.understood(name, x) for x in telling])
-    )
-    worded = any(not label.isdecimal() for label in telling)
-    dated = any((dates.period(label) or (0, ""))[1] for label in telling)
+    own = telling(field) or [""]
+    understood = sum(labels.understood(name, label) for label in own) / len(own)
+    known = share_of_ages(own) if name == "age" else understood
+    named = heading_role(field) == name
+    worded = not all(map(str.isdecimal, own))
+    dated = any((dates.period(label) or (0, ""))[1] for label in own)
+    section = field.position is None and not field.across
     return (
         known > 0.5,
-        len(telling),
+        not section,
+        _size(field),
+        worded and not is_coded(field),
         worded,
-        round(float(known), 2),
+        known,
         dated,
-        _heading_role(field) == name,
+        named,
     )
 
 
-def _is_coded(field: Field) -> bool:
-    written = [label for label in field.column.labels[:200] if label]
-    return all(re.fullmatch(r"[-A-Z_]*\d[\w.-]*|[A-Z_]+", label) for label in written)
+def _side_by_side(first: Field, second: Field, body: Body) -> bool:
+    """Whether two columns of labels head two tables that stand next to each other."""
+    ends = sorted(x.position for x in (first, second) if x.position is not None)
+    return (
+        len(ends) == 2
+        and ends[1] < body.counts[-1]
+        and any(ends[0] < j < ends[1] for j in body.counts)
+    )
 
 
-def _akin(first: Field, second: Field) -> bool:
-    """Whether two columns stand or are named as a code and its label are."""
-    if first.position is None or second.position is None:
-        return first.across and second.across
-    names = [key(field.headings[0]) if field.headings else "" for field in (first, second)]
-    similar = all(names) and (names[0] in names[1] or names[1] in names[0])
-    return similar or abs(first.position - second.position) == 1
-
-
-def _repeats(
-    fields: list[Field], roles: dict[str, str], kept: list[str]
-) -> Iterator[tuple[Field, Field]]:
-    """Each stratum that says nothing beyond another field, with that field."""
-    size = {field.place: len(field.column.labels) for field in fields}
-    for field, other in permutations(fields, 2):
-        mine, theirs = roles[field.place], roles[other.place]
-        if mine != _STRATUM or theirs not in (_STRATUM, "variable", "unit", *_ONCE):
+def _settle_rivals(roles: _Roles, name: str) -> None:
+    """Of several fields for one role, keep the best; the others repeat it, or are strata."""
+    rivals = roles.having(name)
+    if len(rivals) < 2:
+        return
+    best = max(rivals, key=lambda field: (field not in roles.free, *_fitness(field, name)))
+    for field in (each for each in rivals if each is not best and each in roles.free):
+        if _side_by_side(field, best, roles.body):
             continue
-        if field.across != other.across or size[field.place] > size[other.place]:
-            continue
-        equal, lone = size[field.place] == size[other.place], size[field.place] == 1
-        trivial = lone or size[other.place] == field.column.codes.size
-        if theirs == _STRATUM and equal:
-            lengths = [sum(map(len, each.column.labels)) for each in (field, other)]
-            shorter = (not _is_coded(field), lengths[0], field.place) < (
-                not _is_coded(other),
-                lengths[1],
-                other.place,
-            )
-            twins = shorter and (
-                not lone or (_akin(field, other) and _is_coded(field) and _paired(fields))
-            )
-        elif equal:
-            twins = _akin(field, other) and (not trivial or _is_coded(field) or field.across)
-        else:  # a province beside its towns, or a stage of life beside the ages
-            asked = any(snake(name) in kept for each in (field, other) for name in each.headings)
-            twins = (
-                not lone
-                and not asked
-                and theirs in (_STRATUM, "age")
-                and (not trivial or _is_coded(field))
-            )
-        if twins and other.column.determines(field.column):
-            yield field, other
+        repeats = field.across == best.across and best.column.determines(field.column)
+        if repeats or (field.position is None and not roles.needed(field)):
+            roles.leave_out(field)
+        elif field.position is not None and heading_role(field) != name and is_coded(field):
+            roles.of[field] = STRATUM
 
 
-def _paired(fields: list[Field]) -> bool:
-    """Whether the table gives codes beside labels, by two neighbours that vary together."""
+def _born_in(years: Field, ages: Field) -> bool:
+    """Whether years fall by one as the ages beside them rise by one, as years of birth do."""
+    if years.across != ages.across or _size(ages) < 3 or not ages.column.determines(years.column):
+        return False
+    born = np.array([(dates.period(x) or (np.nan,))[0] for x in years.column.labels])
+    starts = np.array([(labels.age(x) or (np.nan,))[0] for x in ages.column.labels])
+    sums = born[years.column.codes] + starts[ages.column.codes]
+    return len(set(sums[np.isfinite(sums)].tolist())) == 1
+
+
+def _has_twins(fields: list[Field]) -> bool:
+    """Whether a table gives codes beside labels, as two neighbours that vary together show."""
     return any(
-        len(a.column.labels) == len(b.column.labels) > 1
-        and _akin(a, b)
-        and a.column.determines(b.column)
+        _size(a) == _size(b) > 1 and _akin(a, b) and a.column.determines(b.column)
         for a, b in permutations([field for field in fields if field.position is not None], 2)
     )
 
 
-def _is_counter(field: Field) -> bool:
-    """The unnamed number that pandas and R write before each row."""
-    unnamed = not field.headings or field.headings[0].startswith(("Unnamed: ", "rownames"))
-    written = field.column.labels
-    return (
-        field.position == 0
-        and unnamed
-        and len(written) == field.column.codes.size
-        and all(map(str.isdecimal, written))
+def _may_repeat(field: Field, other: Field, roles: _Roles, summed: list[str]) -> bool:
+    """Whether a stratum can be left out, should its labels follow from another field's."""
+    theirs = roles.of[other]
+    if _size(field) < _size(other):  # a province beside its towns, or a stage of life beside ages
+        asked = any(snake(name) in summed for each in (field, other) for name in each.headings)
+        wider = theirs in (STRATUM, "age") and not _is_trivial(other)
+        coded = is_coded(field) and theirs in (STRATUM, "age", "sex")
+        return _size(field) > 1 and (wider or coded) and not asked
+    if theirs != STRATUM:
+        near = _akin(field, other) or (theirs == "age" and _size(field) > 9)
+        return near and (not _is_trivial(field) or is_coded(field) or field.across)
+
+    def rank(each: Field) -> tuple[bool, int, str]:
+        return not is_coded(each), sum(map(len, each.column.labels)), each.place
+
+    lone_code = is_coded(field) and _akin(field, other)
+    return rank(field) < rank(other) and (
+        _size(field) > 1 or (lone_code and _has_twins(roles.body.fields))
     )
 
 
-def _born_in(field: Field, ages: Field) -> bool:
-    """Whether years fall by one as the ages beside them rise by one, as years of birth do."""
-    if field.across != ages.across or not 2 < len(ages.column.labels) == field.column.codes.size:
-        return False
-    years = np.array([(dates.period(x) or (np.nan,))[0] for x in field.column.labels])
-    starts = np.array([(labels.age(x) or (np.nan,))[0] for x in ages.column.labels])
-    sums = years[field.column.codes] + starts[ages.column.codes]
-    return len(set(sums[np.isfinite(sums)].tolist())) == 1
+def _leave_out_repeats(roles: _Roles, summed: list[str]) -> None:
+    for field, other in permutations(roles.active(), 2):
+        if field not in roles.free or roles.of[field] != STRATUM or roles.of[other] == "ignore":
+            continue
+        alike = field.across == other.across and _size(field) <= _size(other)
+        if (
+            alike
+            and _may_repeat(field, other, roles, summed)
+            and other.column.determines(field.column)
+        ):
+            name = (other.headings or (other.place,))[0]
+            roles.leave_out(field, f"it follows from {name}" * (_size(field) < _size(other)))
+    for field in roles.free:  # a second language, a unit, or words that only gather columns
+        loose = roles.of[field] == STRATUM or (roles.of[field] == "variable" and not field.across)
+        if loose and field.position is None and not roles.needed(field):
+            roles.leave_out(field)
 
 
-def _needed(field: Field, others: list[Field]) -> bool:
-    same = [other.column for other in others if other.across == field.across and other is not field]
-    size = field.column.codes.size
-    return distinct_rows(same, size) < distinct_rows([*same, field.column], size)
+def _check_width(roles: _Roles) -> None:
+    """Refuse cells beyond the header, as an unquoted `1,234` leaves them."""
+    body = roles.body
+    for field in roles.free:
+        beyond = field.position is not None and field.position > body.counts[-1]
+        if beyond and not field.headings and roles.of[field] != "flag":
+            written = field.written or field.column
+            row = body.rows[np.argmax(written.where([bool(label) for label in written.labels]))]
+            raise LexisError(
+                f"{body.sheet.origin}, row {body.sheet.grid.numbers[row]}: more cells than the "
+                "header has. Put quotation marks round a number that holds the separator, name the "
+                f"column, or leave it out with --column {field.place}=ignore."
+            )
+
+
+def _stratum_name(field: Field, number: int, taken: set[str]) -> str:
+    heading = field.headings[0] if field.headings and field.position is not None else "region"
+    name = snake((vocabulary.coded(heading) or (heading,))[0])
+    name = f"{name}_label" if role(name) or holds_counts(name) else name
+    return name if name not in taken else f"column_{number}"
 
 
 def guess_roles(body: Body, reading: Reading) -> None:
     """Give a meaning in `columns` to each field that has none."""
-    stated = {place: column_name(meaning) for place, meaning in reading.columns.items()}
-    fields = [field for field in body.fields if reading.columns.get(field.place) != "ignore"]
-    roles = {field.place: stated.get(field.place) or _first_guess(field, body) for field in fields}
-    reasons: dict[str, str] = {}
-
-    def leave_out(field: Field, why: str = "") -> None:
-        roles[field.place], reasons[field.place] = "ignore", why
-
-    def active() -> list[Field]:
-        return [field for field in fields if roles[field.place] not in ("ignore", "flag")]
-
-    free = [field for field in fields if field.place not in stated]
-    for field in free:
-        if (
-            _is_counter(field)
-            and not _needed(field, active())
-            and (
-                len(active()) > 2
-                or roles[field.place] != "age"
-                or list(roles.values()).count("age") > 1
-            )
-        ):
-            if roles[field.place] != "period" and (
-                list(roles.values()).count("age") > 1
-                or roles[field.place] != "age"
-                or reading.holds == "births"
-            ):
-                leave_out(field)
-    for name in _ONCE:
-        rivals = [field for field in fields if roles[field.place] == name]
-        best = max(rivals, key=lambda f: (f.place in stated, *_fitness(f, name)), default=None)
-        for field in (each for each in rivals if each is not best and each in free):
-            assert best is not None
-            lone = len(field.column.labels) == 1
-            if (lone and field.position is None) or (
-                field.across == best.across and best.column.determines(field.column)
-            ):
-                leave_out(field)
-            elif (
-                _heading_role(field) != name
-                and field.position is not None
-                and name in ("age", "period")
-                and (name == "period" or _is_coded(field))
-            ):
-                roles[field.place] = _STRATUM
-    ages = next((field for field in fields if roles[field.place] == "age"), None)
-    for field in free:
-        if ages and roles[field.place] == "period" and _born_in(field, ages):
-            roles[field.place] = "cohort"
-    for field, other in _repeats([f for f in active()], roles, [*map(snake, reading.sum_over)]):
-        if field in free:
-            names = [(each.headings or (each.place,))[0] for each in (field, other)]
-            same = len(field.column.labels) == len(other.column.labels)
-            leave_out(field, "" if same else f"it follows from {names[1]}")
-    for field in free:  # a second language, a unit, or words that only gather columns
-        lone = len(_telling(field)) <= 1
-        extra = roles[field.place] == _STRATUM and field.position is None
-        if (extra and not _needed(field, active())) or (
-            roles[field.place] in (_STRATUM, "variable")
-            and lone
-            and not field.headings
-            and _is_remark(field)
-        ):
-            leave_out(field)
-    _name(body, reading, roles, reasons)
-
-
-def _is_remark(field: Field) -> bool:
-    return len(field.column.labels) == 1 and bool(
-        labels.aside(field.column.labels[0]) or says(field.column.labels[0], "reference_day")
-    )
-
-
-def _name(body: Body, reading: Reading, roles: dict[str, str], reasons: dict[str, str]) -> None:
+    roles = _Roles(body, reading)
+    _check_width(roles)
+    _leave_out_counters(roles, reading.holds == "births")
+    for name in ONCE:
+        _settle_rivals(roles, name)
+    for years in (field for field in roles.having("period") if field in roles.free):
+        if any(_born_in(years, ages) for ages in roles.having("age")):
+            roles.of[years] = "cohort"
+    _leave_out_repeats(roles, [snake(name) for name in reading.sum_over])
     taken = {column_name(meaning) for meaning in reading.columns.values()}
-    for i, field in enumerate(body.fields, 1):
-        if field.place in reading.columns:
-            continue
-        name = roles[field.place]
-        if name == _STRATUM:
-            if (
-                field.position is not None
-                and not field.headings
-                and field.position > body.counts[0]
-            ):
-                raise _too_many_cells(body, field)
-            heading = next(iter(field.headings if field.position is not None else ()), "region")
-            name = snake((vocabulary.coded(heading) or (heading,))[0])
-            name = (
-                name
-                if name not in taken
-                and not role(name)
-                and not labels.kind(name)
-                and not special(name)
-                else f"{name}_label"
-                if field.headings and f"{name}_label" not in taken
-                else f"column_{i}"
-            )
-        taken.add(name)
-        reading.columns[field.place] = "year" if name == "period" else name
-        reading.basis[field.place] = Basis("guessed", reasons.get(field.place, ""))
-
-
-def _too_many_cells(body: Body, field: Field) -> LexisError:
-    written = field.written or field.column
-    row = body.rows[np.argmax(written.where([bool(label) for label in written.labels]))]
-    return LexisError(
-        f"{body.sheet.origin}, row {body.sheet.grid.numbers[row]}: more cells than the header has. "
-        "Put quotation marks round a number that holds the separator, name the column, or leave "
-        f"it out with --column {field.place}=ignore."
-    )
+    for number, field in enumerate(body.fields, 1):
+        if field in roles.free:
+            taken.add(name := roles.of[field] or _stratum_name(field, number, taken))
+            reading.columns[field.place] = "year" if name == "period" else name
+            reading.basis[field.place] = Basis("guessed", roles.reasons.get(field, ""))

@@ -1,8 +1,11 @@
 """Which sheets of a workbook hold the table, and what tells several files or sheets apart."""
 
 import fnmatch
+import re
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from lexis._core.arrays import some
 from lexis.errors import LexisError
@@ -11,6 +14,7 @@ from lexis.io.counts import dates
 from lexis.io.counts.fields import Body
 from lexis.io.counts.guess.layout import guess_layout
 from lexis.io.counts.guess.statements import Said, year_of
+from lexis.io.counts.numbers import plain_numbers
 from lexis.io.counts.reading import Basis, Reading, column_name
 from lexis.io.counts.sheet import Sheet
 from lexis.io.formats.grid import Page
@@ -49,8 +53,19 @@ def draft(path: Path, page: Page, stated: Reading) -> Draft:
 
 
 def _is_table(made: Draft) -> bool:
+    """Whether a sheet has counts by age, or births by year, and is no numbered list."""
+    if made.body is None or made.sheet is None:
+        return False
     births = made.reading.holds in ("births", None) and made.has("period")
-    return made.body is not None and (made.has("age", "cohort") or births)
+    cells = made.sheet.grid.columns[made.body.counts[0]]
+    steps = np.diff(plain_numbers(cells.values[cells.codes[made.body.rows[:200]]]))
+    numbered = len(made.body.counts) == 1 and steps.size > 8 and (steps == 1).mean() > 0.8
+    return (made.has("age", "cohort") or births) and not numbered
+
+
+def _is_list(made: Draft) -> bool:
+    """Whether a sheet that is no table has rows of several cells, as a list of contents does."""
+    return made.sheet is not None and sum(sum(map(bool, row)) > 1 for row in made.sheet.head) > 1
 
 
 def _named(pages: list[Page], stated: Reading, path: Path) -> list[Page]:
@@ -76,14 +91,11 @@ def _named(pages: list[Page], stated: Reading, path: Path) -> list[Page]:
 def _sex_of(made: Draft) -> str | None:
     """The one sex of a table, by the name of its sheet or file, or by its title."""
     names = [*made.reading.sheet, made.path.name.split(".")[0]]
-    for text in (*names, *(made.body.above[::-1] if made.body else ())):
-        words = spaced(text).replace("_", " ").replace("-", " ").split()
-        initial = next(filter(None, map(vocabulary.sex, words)), None) if text in names else None
-        if (found := sex_within(text) if not initial else initial) in _SEXES and len(
-            {vocabulary.sex(w) for w in words} - {None}
-        ) < 2:
-            return found
-    return None
+    words = [word for name in names for word in re.findall(r"[^\W\d_]+", spaced(name))]
+    named = set(filter(None, map(vocabulary.sex, words)))
+    titled = set(map(sex_within, made.body.above if made.body else ())) & set(_SEXES)
+    found = named if len(named) == 1 else titled
+    return found.pop() if len(found) == 1 else None
 
 
 def _year_of(made: Draft) -> int | None:
@@ -92,17 +104,22 @@ def _year_of(made: Draft) -> int | None:
     return found[0] if found else None
 
 
-def _siblings(first: Draft, others: list[Page], stated: Reading) -> list[Draft]:
-    """The sheets that go with the first, as its other sex or its other years."""
-    by_sex = not first.has("sex") and _sex_of(first) is not None
+def _siblings(first: Draft, others: list[Page], stated: Reading, searched: bool) -> list[Draft]:
+    """The sheets that go with the first table, as its other sex or its other years.
+
+    A table of both sexes stands alone if it opens the workbook. Where it had to be `searched` for,
+    those of each sex are searched for too.
+    """
+    by_sex = not first.has("sex") and (searched or _sex_of(first) is not None)
     by_year = not first.has("period") and bool(dates.YEAR.search(first.reading.sheet[0]))
     if not (by_sex or by_year):
         return [first]
     drafts = [first, *filter(_is_table, (draft(first.path, page, stated) for page in others))]
+    by_sex = by_sex and set(map(_sex_of, drafts)) >= set(_SEXES)
     labels = [(by_sex and _sex_of(each), by_year and _year_of(each)) for each in drafts]
-    told = [(each, label) for each, label in zip(drafts, labels, strict=True) if None not in label]
-    distinct = len({label for _, label in told}) == len(told)
-    return [each for each, _ in told] if distinct and told else [first]
+    told = {label: each for each, label in zip(drafts, labels, strict=True) if None not in label}
+    distinct = len(told) == sum(None not in label for label in labels)
+    return list(told.values()) if distinct and told else [first]
 
 
 def choose_sheets(path: Path, pages: list[Page], stated: Reading) -> list[Draft]:
@@ -117,7 +134,7 @@ def choose_sheets(path: Path, pages: list[Page], stated: Reading) -> list[Draft]
     for i, page in enumerate(visible):
         tried.append(draft(path, page, stated))
         if _is_table(tried[-1]):
-            chosen = _siblings(tried[-1], visible[i + 1 :], stated)
+            chosen = _siblings(tried[-1], visible[i + 1 :], stated, any(map(_is_list, tried[:-1])))
             break
     else:
         chosen = [

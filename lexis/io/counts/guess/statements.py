@@ -1,5 +1,6 @@
 """What a file says of its counts in words: their kind, unit, date, year and definition of age."""
 
+import calendar
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -16,12 +17,12 @@ from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import role, says
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 
-_USUAL_DAYS = {1: NEW_YEAR, 6: "06-30", 7: dates.MID_YEAR, 12: YEAR_END}
+USUAL_DAYS = {1: NEW_YEAR, 6: "06-30", 7: dates.MID_YEAR, 12: YEAR_END}
 _TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2}
 _SCALES = {"ten_thousands": 1e4, "millions": 1e6, "thousands": 1e3, "hundreds": 1e2}
-_IN_FIGURES = re.compile(
-    r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?"
-    r"(?![\d-]|[.,]\d)"
+_IN_FIGURES = re.compile(  # ('000), in 1,000, x 1 000
+    r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?"
+    r"(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?(?![\d-]|[.,]\d)"
 )
 
 
@@ -92,32 +93,32 @@ def _follows(text: str, start: int, *keys: str, reach: int = 12) -> bool:
     return any(start - match.end() <= reach for match in found)
 
 
-def _days(said: Said, years: set[int]) -> Iterator[str]:
+def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
+    """Whether a day is that of the count, rather than of the release or of some change."""
+    text, note = fold(said.text), said.topic == "note"
+    timed = re.match(r".{0,6}\d:\d\d", text[day.end :])
+    if timed or _follows(text, day.start, "published", reach=40):
+        return False
+    if _follows(text, day.start, "since", reach=5) and (day.year or note):
+        return False
+    named = said.topic == "date" or says(text, "reference_day")
+    if day.year and years and day.year not in years:
+        return named and not note
+    return named or not note or day.date in USUAL_DAYS.values()
+
+
+def _days(said: Said, years: set[int]) -> list[str]:
+    """The days of the count that one sentence names."""
     text = fold(said.text)
     named = {int(year) for year in dates.YEAR.findall(text)}
-    stated = said.topic == "date" or says(text, "reference_day")
     if said.topic == "note" and named and years and not named & years:
-        return
-    days = list(dates.days_in(text))
-    for day in days:
-        if _follows(text, day.start, "published", reach=20) or re.match(
-            r".{0,6}\d:\d\d", text[day.end :]
-        ):
-            continue
-        if day.year and years and day.year not in years and not (stated and said.topic != "note"):
-            continue
-        if _follows(text, day.start, "since", reach=5) and (day.year or said.topic == "note"):
-            continue
-        if (
-            said.topic != "note"
-            or day.date in _USUAL_DAYS.values()
-            or (stated and day.year in (None, *years))
-        ):
-            yield day.date
-    if not days and (date := dates.day_by_phrase(text)):
-        yield date
-    elif not days and said.topic != "note" and (month := ending_month(said.text)):
-        yield dates.month_day(month, 31) or dates.month_day(month, 30) or "02-28"
+        return []
+    if days := list(dates.days_in(text)):
+        return [day.date for day in days if _dates_the_count(day, said, years)]
+    if date := dates.day_by_phrase(text):
+        return [date]
+    month = ending_month(text) if said.topic != "note" else None
+    return [f"{month:02}-{calendar.monthrange(2001, month)[1]}"] if month else []
 
 
 def ending_month(text: str) -> int | None:
@@ -133,14 +134,9 @@ def population_days(said: list[Said], years: set[int]) -> dict[str, Said]:
         found = [(day, each) for each in said if each.topic in topics for day in _days(each, years)]
         # A heading such as "Age on 31 December" dates the count only if nothing else does.
         found = [x for x in found if not says(x[1].text, "age_reached")] or found
-        votes = Counter(dates.MID_YEAR if day == "06-30" else day for day, _ in found)
-        if len(votes) == 1 or (votes and max(votes.values()) >= 0.75 * len(found)):
-            most = votes.most_common(1)[0][0]
-            return dict(
-                [x for x in found if x[0] in (most, most == dates.MID_YEAR and "06-30")][:1]
-            )
-        if found:
-            return dict(found[::-1])
+        alike = [dates.MID_YEAR if day == "06-30" else day for day, _ in found]
+        for day, votes in Counter(alike).most_common(1):
+            return dict([found[alike.index(day)]] if votes >= 0.75 * len(found) else found)
     return {}
 
 
@@ -156,44 +152,34 @@ def month_alone(said: list[Said]) -> tuple[int, Said] | None:
     return None
 
 
-def usual_day(month: int) -> str | None:
-    """The day on which offices count in a month, where they all agree."""
-    return _USUAL_DAYS.get(month)
+def _is_unit(match: re.Match[str], said: Said) -> bool:
+    """Whether `thousand` is the unit, and not part of an amount, a rate or a name."""
+    text = match.string
+    before, after = text[: match.start()].rstrip(), text[match.end() :].strip(" .")
+    worded = match[0][0].isalpha()
+    amount = worded and re.search(r"([02-9]|\d1)$", before) and not re.search(r"[12]\d{3}$", before)
+    if amount or _follows(text, match.start(), "per", reach=3):
+        return False
+    word = next(iter(re.findall(r"^[^\W\d]+", after)), "")
+    unknown = bool(word) and not (role(word) or vocabulary.variable(word))
+    if said.topic == "label":  # of a stratum, such as Thousand Oaks
+        return not worded or before.endswith(("(", ",", "[")) or not (before or unknown)
+    return not (unknown and word.capitalize() in said.text and said.text != said.text.title())
 
 
 def scale_of(said: Said) -> float | None:
     """The multiple in which a sentence says that counts are given."""
     if said.topic == "scale":
-        return 10.0 ** float(said.text) if re.fullmatch(r"-?\d", said.text) else None
+        return 10.0 ** int(said.text) if re.fullmatch(r"-?\d", said.text) else None
     text = fold(said.text)
-    if (said.topic == "note" and len(text) > 100) or says(text, "rounded"):
+    derived = said.topic != "title" and vocabulary.is_derived(text)
+    if (said.topic == "note" and len(text) > 100) or derived or says(text, "rounded"):
         return None
-    found = [
-        (m, scale)
-        for key, scale in _SCALES.items()
-        for m in words.pattern("phrases", key).finditer(text)
-    ]
-    found += [(m, 1e6 if m["more"] else 1e3) for m in _IN_FIGURES.finditer(text)]
-    for match, scale in sorted(found, key=lambda each: -len(each[0][0])):
-        before, after = text[: match.start()].rstrip(), text[match.end() :].strip(" .")
-        following = re.match(r"[^\W\d]+", after)
-        name = (
-            following and following[0].capitalize() in said.text and said.text != said.text.title()
-        )
-        known = following and (role(following[0]) or vocabulary.variable(following[0]))
-        amount = (
-            re.search(r"([02-9]|\d1)$", before)
-            and match[0][0].isalpha()
-            and not re.search(r"[12]\d{3}$", before)
-        )
-        alone = said.topic != "label" or not before or before[-1] in "(,[" or match[0][0] in "(,["
-        if alone and not (
-            (name and not known) or amount or _follows(text, match.start(), "per", reach=3)
-        ):
-            return (
-                None if said.topic == "label" and following and not known and not before else scale
-            )
-    return None
+    found = [(match, 1e6 if match["more"] else 1e3) for match in _IN_FIGURES.finditer(text)]
+    for key, scale in _SCALES.items():
+        found += [(match, scale) for match in words.pattern("phrases", key).finditer(text)]
+    found.sort(key=lambda each: -len(each[0][0]))
+    return next((scale for match, scale in found if _is_unit(match, said)), None)
 
 
 def year_of(said: list[Said], names: list[str]) -> tuple[int, Said] | None:

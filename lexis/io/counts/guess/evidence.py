@@ -1,0 +1,145 @@
+"""What one field's labels and headings show it to be, before it is held against the others."""
+
+import re
+
+from lexis.io import vocabulary
+from lexis.io.counts import dates, labels
+from lexis.io.counts.fields import Body, Field
+from lexis.io.counts.guess.ages import share_of_ages
+from lexis.io.counts.guess.rows import is_run_of_ages, is_year
+from lexis.io.counts.reading import column_name
+from lexis.io.vocabulary import TOTAL, UNKNOWN, role, says, special
+
+ONCE = ("age", "period", "cohort", "sex", "triangle", "agedef", *labels.PARTS)
+"""The roles of which a table has one each."""
+STRATUM = ""
+
+
+def telling(field: Field) -> list[str]:
+    """Enough of a field's labels to judge it by, without totals."""
+    return [label for label in field.column.labels[:700] if label and not special(label)]
+
+
+def heading_role(field: Field) -> str | None:
+    """The role that a field's headings name."""
+    found = next(filter(None, map(role, field.headings)), None)
+    return {"direction": "variable", "count": None}.get(found or "", found)
+
+
+def is_coded(field: Field) -> bool:
+    """Whether a field's labels look like codes rather than words."""
+    return all(re.fullmatch(r"[-A-Z_.]*(\d[\w.-]*)?", label) for label in telling(field))
+
+
+def _mentions(field: Field, *roles: str) -> bool:
+    return any(says(heading, *roles, table="headings") for heading in field.headings)
+
+
+def _is_unnamed(field: Field) -> bool:
+    return field.across or not field.headings
+
+
+def _holds_sexes(field: Field, own: list[str]) -> bool:
+    sexes = set(map(vocabulary.sex_within, own)) if len(own) <= 6 else set()
+    both = {"female", "male"} <= sexes <= {"female", "male", TOTAL, UNKNOWN}
+    one = bool(sexes & {"female", "male"}) and len(own) <= 2 and any(map(vocabulary.sex, own))
+    return both or (one and (_is_unnamed(field) or _mentions(field, "sex")))
+
+
+def _holds_years(field: Field, own: list[str]) -> bool:
+    hinted = _is_unnamed(field) or _mentions(field, "period", "cohort")
+    return (
+        sum(map(bool, map(dates.period, own))) > len(own) / 2 if hinted else all(map(is_year, own))
+    )
+
+
+def _holds_measures(field: Field, own: list[str]) -> bool:
+    if len(own) > 12:
+        return False
+    ways = labels.common_kind(own) == "variable" and (len(own) > 1 or _is_unnamed(field))
+    short = [label for label in own if len(label) < 60]  # a longer one is a title
+    named = sum(len(vocabulary.variables_within(label)) == 1 for label in short) > len(own) / 2
+    summed = TOTAL in map(labels.aside, field.column.labels)  # urban and rural population, and all
+    means = any(says(label, "mean") for label in short)
+    return ways or means or (named and _is_unnamed(field) and not summed)
+
+
+def _part_of_year(field: Field, own: list[str]) -> str | None:
+    numbers = set(map(labels.part_number, own))
+    if None in numbers:
+        return None
+    named = numbers == set(range(1, 13)) and not any(re.search(r"\d", label) for label in own)
+    return "month" if named else next((x for x in labels.PARTS if _mentions(field, x)), None)
+
+
+def _holds_ages(field: Field, own: list[str]) -> bool:
+    if share_of_ages(own) <= 0.5:
+        return False
+    bare = [label for label in own if label.isdecimal()]
+    hinted = _mentions(field, "age", "age_group") or heading_role(field) == "period"
+    worded = len(own) > 1 and any(not label.isdecimal() and labels.age(label) for label in own)
+    lifelong = ("0" in bare and is_run_of_ages(bare, 15)) or (len(own) > 15 and not is_coded(field))
+    return _is_unnamed(field) or hinted or worded or lifelong
+
+
+def by_values(field: Field) -> str | None:
+    """The role that a field's labels show, with its heading only as a hint."""
+    if not (own := telling(field)):
+        return None
+    if _holds_sexes(field, own):
+        return "sex"
+    if _holds_years(field, own):
+        return "cohort" if _mentions(field, "cohort") else "period"
+    if labels.common_kind(own) == "triangle" and (
+        _is_unnamed(field) or len(own[0]) > 2 < len(own) + 1
+    ):
+        return "triangle"
+    if _holds_ages(field, own) and not _mentions(field, *labels.PARTS):
+        return "age"
+    return "variable" if _holds_measures(field, own) else _part_of_year(field, own)
+
+
+def _holds_flags(field: Field, body: Body) -> bool:
+    """Short marks beside the counts."""
+    written = (field.written or field.column).labels
+    if field.position is None or field.position < body.counts[0]:
+        return False
+    short = all(len(label) <= 3 and not re.search(r"\d", label) for label in written)
+    beside = not field.headings or field.position < body.counts[-1] or len(body.counts) > 3
+    return short and ("" in written or (beside and field.position - 1 in body.counts))
+
+
+def _is_remark(field: Field) -> bool:
+    """A lone label that speaks of the table: a total, the name of a column, or `as at`."""
+    label, *others = field.column.labels
+    unnamed = not field.headings and (labels.aside(label) or says(label, "reference_day"))
+    return not others and bool(unnamed or (len(label) > 1 and role(label) in ONCE))
+
+
+def first_guess(field: Field, body: Body) -> str:
+    """A field's role, or STRATUM. Its values count for more than its heading."""
+    if field.place.endswith(("year", "sex", *labels.PARTS)):
+        return column_name(field.place.split()[-1])
+    if declared := {"time": "period", "metric": "variable", "flag": "flag"}.get(
+        field.declared.role or ""
+    ):
+        return declared
+    named, shown = heading_role(field), by_values(field)
+    if field.position is None:  # a row of headings has no heading, only hints
+        hinted = named if named in ("cohort", "triangle", "sex", *labels.PARTS) else None
+        return hinted or shown or STRATUM
+    if _is_remark(field):
+        return "ignore"
+    if not named:
+        return (
+            "flag"
+            if shown not in ("sex", "triangle") and _holds_flags(field, body)
+            else shown or STRATUM
+        )
+    own = telling(field)
+    fits = named in ONCE and any(labels.understood(named, label) for label in own)
+    codes = all(map(str.isdecimal, own)) and named in ("sex", "triangle", "unit", "scale")
+    # Under several rows of headings, the first column's may belong to the rows beside them.
+    cornered = shown == "period" and named != "ignore"
+    sure = named in ("ignore", "flag", "frequency", "agedef") and not cornered
+    return named if fits or codes or sure or not shown else shown
