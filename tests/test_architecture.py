@@ -1,6 +1,8 @@
 import ast
 import importlib
 import inspect
+import itertools
+import re
 import subprocess
 import sys
 
@@ -9,6 +11,7 @@ import pytest
 import lexis
 from lexis.cli.parser import build_parser
 from lexis.errors import import_extra
+from lexis.io.counts.options import Options
 from tests.helpers import ROOT
 
 MAY_IMPORT = {
@@ -90,7 +93,7 @@ def public_api():
         f"reading keyword {name}"
         for name in (
             *lexis._core.choices.FILE_KINDS,
-            *lexis.io.counts.options.Options.__dataclass_fields__,
+            *Options.__dataclass_fields__,
         )
     )
     flags = {}
@@ -104,11 +107,42 @@ def public_api():
     yield from (f"{','.join(commands)}: {flag}" for flag, commands in flags.items())
 
 
+def parts(line):
+    """A line of the API as its name, what it must keep in order, and what it must keep at all."""
+    if match := re.fullmatch(r"([\w,]+): (\S+)(?: ([^= ]+))?( = .*)?", line):
+        commands, flag, choices, default = match.groups()
+        return (flag, default), [], {*commands.split(","), *(choices or "").split("|")}
+    name, _, call = line.partition("(")
+    arguments = re.split(r", (?![^(]*\))", call[:-1])
+    positional = list(itertools.takewhile(lambda each: not each.startswith("*"), arguments))
+    return name, positional, set(arguments)
+
+
+def honours(line, pinned):
+    (name, order, items), (old_name, old_order, old_items) = parts(line), parts(pinned)
+    return name == old_name and order[: len(old_order)] == old_order and items >= old_items
+
+
 def test_the_public_names_signatures_and_flags_are_pinned():
-    assert (
-        list(public_api())
-        == (ROOT / "tests/public-api.txt").read_text(encoding="utf-8").splitlines()
-    )
+    pinned = (ROOT / "tests/public-api.txt").read_text(encoding="utf-8").splitlines()
+    now = list(public_api())
+    assert [line for line in now if line not in pinned] == []
+    assert [old for old in pinned if not any(honours(line, old) for line in now)] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "pinned", "kept"),
+    [
+        ("f(a, *, b=1, c=None)", "f(a, *, b=1)", True),
+        ("f(c, a, *, b=1)", "f(a, *, b=1)", False),
+        ("f(a, *, b=2)", "f(a, *, b=1)", False),
+        ("init,table: --x a|b", "table: --x a", True),
+        ("init: --x a", "table: --x a", False),
+        ("table: --x a", "table: --x a|b", False),
+    ],
+)
+def test_a_pinned_line_allows_only_additions(line, pinned, kept):
+    assert honours(line, pinned) == kept
 
 
 def test_a_missing_extra_names_its_command(monkeypatch):

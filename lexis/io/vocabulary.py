@@ -14,6 +14,7 @@ _FOOTNOTE = re.compile(
     r"(\s*(\*+|:|\([^()]*\)|\[[^][]*\]|（[^（）]*）|\b\d\)|(?<=[^\W\d]{3})\d))+$"
 )
 _CODED = re.compile(r"([^\s:]+): (.+)")
+_BETWEEN = re.compile(r"\s*[/|\\]\s*|(?<=\D{3})(?: - |-(?=[A-Z]))(?=\D{3})")  # two languages
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=\w)\.(?=\w)")
 _HOLDINGS = ("deaths", "population", "births", "immigrants", "emigrants", "exposure")
 
@@ -36,12 +37,16 @@ def coded(label: str) -> tuple[str, str] | None:
     return (match[1], match[2]) if match else None
 
 
+def unmarked(label: str) -> str:
+    """A label without a footnote's mark or a remark in brackets at its end."""
+    return _FOOTNOTE.sub("", label[:200]) or label[:200]
+
+
 @lru_cache(maxsize=2**16)
 def spellings(label: str) -> tuple[str, ...]:
     """A label, then without its footnote or its code, then in each of two languages."""
-    label = label[:200]
-    plain = _FOOTNOTE.sub("", label) or label
-    parts = (coded(plain) or ())[::-1] or re.split(r"\s*[/|\\]\s*|(?<=\D{3})-(?=\D{3})", plain)
+    label, plain = label[:200], unmarked(label)
+    parts = (coded(plain) or ())[::-1] or _BETWEEN.split(plain)
     return tuple(dict.fromkeys([label, plain, *(parts if len(parts) == 2 else ())]))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lexis._core import words
 from lexis._core.words import fold
-from lexis.io.vocabulary import says, spellings
+from lexis.io.vocabulary import says, unmarked
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 
 MID_YEAR = "07-01"
@@ -83,7 +83,7 @@ def day_by_phrase(text: str) -> str | None:
 
 def part_of_year(label: str) -> tuple[str, int, int] | None:
     """A label such as `2020Q1` or `June 2020`, as the kind of part, the year and its number."""
-    text = fold(spellings(label)[:2][-1])
+    text = fold(unmarked(label))
     if match := _PART.fullmatch(text):
         year, kind, number = match.group(1, 2, 3) if match[1] else match.group(6, 4, 5)
         # 2010-11 is as likely a year that runs into the next.
@@ -113,7 +113,7 @@ def split_period(label: str) -> tuple[int, str, str] | None:
 
 def period(label: str) -> tuple[int, str] | None:
     """The year and day of a label that holds no other number, a footnote's apart."""
-    for text in spellings(label)[:2]:
+    for text in (label, unmarked(label)):
         found = split_period(text)
         if found and not re.search(r"\d", found[2]) and not part_of_year(text):
             return found[:2]

@@ -187,7 +187,7 @@ def cut(sheet: Sheet, reading: Reading) -> Body:
         raise sheet.no_counts()
     keep, top = np.flatnonzero(data), sheet.text(header)
     above = _lines(sheet, np.setdiff1d(np.arange(span[keep[0]]), header)[-100:])
-    sections, changed = find_sections(sheet, span, counts, used, data, above)
+    sections, changed = find_sections(sheet, span, counts, stubs, data, above)
     written = stubs | changed
     filled = written if sheet.grid.header is not None else _fill_down(written, data)
     fields = [

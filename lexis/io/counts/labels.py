@@ -63,8 +63,9 @@ def kind(label: str) -> str | None:
         return "triangle"
     if label_word(label) in ("in", "out") or vocabulary.variable(label) not in (None, "migrants"):
         return "variable"
-    found = dates.split_period(spellings(label)[:2][-1]) or dates.split_period(label)
-    if found and (len(found[2]) < 3 or vocabulary.role(found[2]) == "period"):
+    found = dates.split_period(vocabulary.unmarked(label)) or dates.split_period(label)
+    rest = found[2] if found and not vocabulary.sex(found[2]) else "..."
+    if len(rest) < 3 or vocabulary.role(rest) == "period":
         return "period" if dates.period(label) else None
     return "age" if age(label) else None
 

@@ -175,6 +175,7 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
         why = "its counts have three decimals, and it names no unit" * people.maybe_thousands
         if "deaths" in surface:
             deaths, alive = (young[name].to_series().mean() for name in ("deaths", people.variable))
+            alive /= 2 if people.variable == "population" else 1  # to a triangle's share
             few = bool(young.sizes["age"] > 8 and deaths > alive / 2 > 0)
             why = "at ages 1–60 it has hardly more people than die in a year, or fewer" * few
         if why:

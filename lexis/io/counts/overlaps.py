@@ -46,7 +46,7 @@ def _overlap(table: Table, *extents: Extent) -> LexisError:
 
 
 def _nearest(extents: list[Extent], path: list[int], age: float) -> int:
-    return min(path, key=lambda i: abs(extents[i][0] - age))
+    return max((i for i in path if extents[i][0] <= age), key=extents.__getitem__, default=path[0])
 
 
 def _check_group(
@@ -74,16 +74,10 @@ def repeated_ages(table: Table, groups: list[Any], counts: xr.DataArray, check: 
     for i in others:
         start, stop = extents[i]
         parts = [j for j in path if start <= extents[j][0] and extents[j][1] <= stop]
-        around = [
-            j for j in path if extents[j][0] <= start and stop <= extents[j][1] and j not in parts
-        ]
         # A wide group may cut across the others, as "18 and over" does; a narrow one is a rival.
-        around = around or (
-            [] if {start, stop} <= limits or len(parts) > 1 else [_nearest(extents, path, start)]
-        )
-        if around:
-            raise _overlap(table, extents[around[0]], extents[i])
         aligned = {start, stop} <= limits
+        if not aligned and len(parts) < 2:
+            raise _overlap(table, extents[_nearest(extents, path, start)], extents[i])
         used = known[..., i] & ~covered & (stop == np.inf and aligned)
         repeated[..., i] = ~used
         repeated[..., parts] |= used[..., None]

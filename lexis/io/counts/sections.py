@@ -54,9 +54,11 @@ def _labelled_alike(stubs: dict[int, Column], data: Array) -> Array:
 def _heads_among_ages(column: Column, data: Array) -> Array:
     """The rows that name a block and hold its total, where the other rows have ages."""
     rows = np.flatnonzero(data)
-    if common_kind(column.take(rows).labels) != "age":
+    if len(column.labels) > 20_000:
         return rows[:0]
     aged = column.where([age(label) is not None for label in column.labels])[rows]
+    if aged.mean() <= 0.5:
+        return rows[:0]
     codes = column.codes[rows]
     heads = np.flatnonzero(~aged[:-1] & (codes[1:] == codes[np.argmax(aged)]))
     distinct = {column.labels[code] for code in codes[heads]}
@@ -99,14 +101,17 @@ def find_sections(
     above: list[str],
 ) -> tuple[dict[str, Column], dict[int, Column]]:
     """The label of each row's block, for each kind of block; and the columns that this changes."""
-    full = _always_filled(stubs, data)
-    idle = np.flatnonzero(~data & sheet.filled([*counts, *full])[span])
+    full, changed = _always_filled(stubs, data), {}
+    idle = np.flatnonzero(~data & sheet.filled([*counts, *stubs])[span])
     idle = idle[idle < np.flatnonzero(data)[-1]]
-    heads = {
-        at: " ".join(dict.fromkeys(row[j] for j in (*full, *counts) if row[j]))
-        for at, row in zip(idle.tolist(), sheet.text(span[idle]), strict=True)
-    }
-    changed = {}
+    following = np.flatnonzero(data)[np.searchsorted(np.flatnonzero(data), idle)]
+    heads = {}
+    for at, row, below in zip(
+        idle, sheet.text(span[idle]), sheet.text(span[following]), strict=True
+    ):
+        # A label with a blank below it is only given once, and is filled down instead.
+        texts = [row[j] for j in (*stubs, *counts) if row[j] and (j in counts or below[j])]
+        heads |= {int(at): " ".join(dict.fromkeys(texts))} if texts else {}
     for j, column in list(full.items())[-1:]:
         if (rows := _heads_among_ages(column, data)).size:
             heads |= {at: column.labels[column.codes[at]] for at in rows.tolist()}

@@ -137,7 +137,11 @@ def _only_one(
     numbers = [each for each in numbers if each.headings] or numbers
     named = [each for each in numbers if each.role == "count"]
     chosen = named or (numbers if len(numbers) == 1 else _spare(numbers, labels))
-    if len(chosen) == 1:
+    # Tables that stand side by side repeat their headings.
+    repeated = len({tuple(each.headings) for each in chosen}) == 1 and len(chosen) == sum(
+        each.headings == labels[0].headings != [] for each in labels
+    )
+    if len(chosen) == 1 or repeated:
         return chosen
     shown = chosen or numbers or labels
     names = [repr(x.headings[0][:30]) if x.headings else letter(x.position) for x in shown]

@@ -127,7 +127,7 @@ def first_guess(field: Field, body: Body) -> str:
     named, shown = heading_role(field), by_values(field)
     if field.position is None:  # a row of headings has no heading, only hints
         hinted = named if named in ("cohort", "triangle", "sex", *labels.PARTS) else None
-        return hinted or shown or STRATUM
+        return shown or hinted or STRATUM
     if _is_remark(field):
         return "ignore"
     if not named:

@@ -128,7 +128,8 @@ def _settle_rivals(roles: _Roles, name: str) -> None:
         if _side_by_side(field, best, roles.body):
             continue
         repeats = field.across == best.across and best.column.determines(field.column)
-        if repeats or (field.position is None and not roles.needed(field)):
+        stray = field.position is None and (_size(field) == 1 or not field.across)
+        if repeats or (stray and not roles.needed(field)):
             roles.leave_out(field)
         elif field.position is not None and heading_role(field) != name and is_coded(field):
             roles.of[field] = STRATUM

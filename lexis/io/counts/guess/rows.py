@@ -39,11 +39,18 @@ def _filled(row: Row) -> list[int]:
 
 def _numbers(row: Row) -> list[int]:
     """The cells that hold numbers. A date is none."""
-    return [j for j, x in enumerate(row) if is_number(x) and not (len(x) > 7 and is_year(x))]
+    return [j for j, x in enumerate(row) if is_number(x) and not (dates.period(x) or (0, ""))[1]]
 
 
-def _is_heading(row: Row, above: Row, below: Row) -> bool:
-    """Whether a row could be one of headings, though some may be numbers such as years or ages."""
+def _are_years(labels: list[str]) -> bool:
+    return sum(map(is_year, labels)) >= 2 / 3 * len(labels)
+
+
+def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
+    """Whether a row could be one of headings, though some may be numbers such as years or ages.
+
+    `dated` says that a row above has years across, so that these are more likely counts.
+    """
     numbers = _numbers(row)
     texts = [cell for j, cell in enumerate(row) if cell and j not in numbers]
     # A word such as "Year" that the next row repeats is a label, not a heading.
@@ -52,7 +59,7 @@ def _is_heading(row: Row, above: Row, below: Row) -> bool:
     if not numbers:  # a row of marks holds counts only if it has a label
         return named or not any(map(is_value, texts)) or not any(map(kind, texts))
     labels = [row[j] for j in numbers]
-    years = sum(map(is_year, labels)) >= 2 / 3 * len(labels)
+    years = _are_years(labels) and (named or not (dated or is_year(row[0]) and any(above)))
     even = len(set(Counter(labels).values())) == 1  # small counts also run, but some repeat
     alone = numbers[0] > 0 and not any(row[: numbers[0]])
     if (named or alone) and (years or (even and is_run_of_ages(labels, 2))):
@@ -62,20 +69,26 @@ def _is_heading(row: Row, above: Row, below: Row) -> bool:
     over = [above[j] for j in numbers]
     if all(over) and len(set(over)) == len(over):  # each number has a heading of its own
         return False
-    if any(kind(cell) == "age" for cell in row[: numbers[0]]):
+    stubs = {kind(cell) for cell in row[: numbers[0]]}
+    if "age" in stubs or ("sex" in stubs and any(above)):
         return False
-    return (named and not any(map(kind, texts))) or years or (even and is_run_of_ages(labels, 5))
+    aged = even and (is_run_of_ages(labels, 5) or labels[:3] == ["0", "1", "2"])
+    return (named and not any(map(kind, texts))) or years or aged
 
 
 def _first_counts(head: list[Row]) -> int | None:
     """The first row of counts. A number beside a word in a preamble does not make one."""
     usual = median([len(_filled(row)) for row in head if _numbers(row)] or [0])
+    dated = False
     above = blank = [""] * len(head[0])
     for i, row in enumerate(head):
         filled = _filled(row)
         if not filled or (filled == [0] and usual > 1):
             continue
-        if (len(filled) == 1 and usual > 1) or _is_heading(row, above, [*head, blank][i + 1]):
+        if (len(filled) == 1 and usual > 1) or _is_heading(
+            row, above, [*head, blank][i + 1], dated
+        ):
+            dated |= sum(kind(cell) == "period" for cell in row[1:]) > 1
             narrower = filled[-1] < max(_filled(above), default=0)
             above = [new or old * narrower for new, old in zip(row, above, strict=True)]
         elif any(above) and (len(filled) > 2 or usual <= 2 or any(map(kind, row[: filled[-1]]))):
