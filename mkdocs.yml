@@ -22,6 +22,7 @@ nav:
   - graduation.md
   - life-tables.md
   - files.md
+  - by-hand.md
   - records.md
   - plots.md
   - command-line.md

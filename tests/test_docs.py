@@ -13,6 +13,8 @@ from tests.helpers import DATA, ROOT
 from tests.io.forms import write_clean
 
 BLOCK = re.compile(r"```(python|sh)\n(.*?)```", re.DOTALL)
+# A file that a page shows under its name, or commands.
+STEP = re.compile(r"`([\w./-]+)`:\n\n```(?:text|toml)\n(.*?)```|```sh\n(.*?)```", re.DOTALL)
 PAGES = [
     page
     for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
@@ -33,9 +35,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         "\n".join(code for kind, code in blocks if kind == "python"), encoding="utf-8"
     )
     runpy.run_path("page.py")
-    commands = [line for kind, code in blocks if kind == "sh" for line in code.splitlines()]
-    assert [
-        line for line in commands if line.startswith("lexis ") and main(shlex.split(line)[1:])
-    ] == []
+    for name, text, script in STEP.findall(page.read_text(encoding="utf-8")):
+        if name:
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        commands = [line for line in script.splitlines() if line.startswith("lexis ")]
+        assert [line for line in commands if main(shlex.split(line)[1:])] == []
     for name in re.findall(r'(?:--out |savefig\(")([\w.-]+)', "".join(code for _, code in blocks)):
         assert (tmp_path / name).stat().st_size

@@ -59,7 +59,7 @@ def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
     if not numbers:  # a row of marks holds counts only if it has a label
         return named or not any(map(is_value, texts)) or not any(map(kind, texts))
     labels = [row[j] for j in numbers]
-    years = _are_years(labels) and (named or not (dated or is_year(row[0]) and any(above)))
+    years = _are_years(labels) and (named or not (dated or (is_year(row[0]) and any(above))))
     even = len(set(Counter(labels).values())) == 1  # small counts also run, but some repeat
     alone = numbers[0] > 0 and not any(row[: numbers[0]])
     if (named or alone) and (years or (even and is_run_of_ages(labels, 2))):
