@@ -19,7 +19,7 @@ def run(args: Namespace) -> None:
     for problem in problems:
         tell(f"note: {problem}")
     tell(
-        "Correct it where it says STOPPED, then run lexis check."
+        "Correct it as its comments say, then run lexis check."
         if problems
         else "Look it over; every command now obeys it."
     )

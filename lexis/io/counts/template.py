@@ -267,7 +267,7 @@ def _text(outcomes: list[Outcome], options: Options, problems: list[str], folder
 def write_description(
     source: PathLike | None, arguments: Mapping[str, Any]
 ) -> tuple[Path, list[str]]:
-    """Write a `lexis.toml` for the arguments of `read_counts`. Returns it, and what stops a run."""
+    """Write a `lexis.toml` for the arguments of `read_counts`. Returns it, and what is amiss."""
     inputs, options = locate(source, dict(arguments) | {"reading": {}})
     paths = [path for entry in inputs.entries for path in entry.paths] + inputs.unread
     if not paths:
@@ -281,4 +281,5 @@ def write_description(
     problems = _problems(outcomes, options)
     with replacing(target) as scratch:
         scratch.write_text(_text(outcomes, options, problems, folder), encoding="utf-8")
-    return target, problems
+    unread = [each.made.path.name for each in outcomes if not each.used]
+    return target, problems + [f"Not read yet: {some(unread)}."] * bool(unread)
