@@ -26,6 +26,7 @@ nav:
   - records.md
   - plots.md
   - command-line.md
+  - upgrading.md
   - validation.md
   - performance.md
   - architecture.md

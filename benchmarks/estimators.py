@@ -1,14 +1,13 @@
-"""The accuracy of the estimators, and the coverage of the intervals."""
+"""The accuracy of the estimators."""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.integrate import quad
 
 import lexis
-from benchmarks.patterns import PATTERNS, bell, cumulated_hazard, expected_surface, true_qx
+from benchmarks.patterns import PATTERNS, bell, expected_surface, true_qx
 from benchmarks.report import SHARED, table
 from lexis.estimators import closed_cohort, gradient, kharalampiev
 from lexis.surfaces import net_migration, squares
@@ -101,29 +100,6 @@ def with_noise() -> None:
     )
 
 
-def coverage() -> None:
-    truth = quad(lambda age: np.exp(-cumulated_hazard(age)), 0, 125)[0]
-    rows = []
-    for people in (5_000, 50_000):
-        surface = populations(1000, people, people, years=(2011, 2015))
-        birth = lexis.life_table(kharalampiev(surface), interval=0.95).sel(age=0)
-        covered = float(((birth.ex_lower <= truth) & (truth <= birth.ex_upper)).mean())
-        spread = float(birth.ex.std())
-        bias = f"{float(birth.ex.mean()) - truth:+.3f} ± {spread / 1000**0.5:.3f}"
-        rows.append(
-            [
-                f"{people:,}",
-                f"{covered:.1%}",
-                bias,
-                f"{spread:.3f}",
-                f"{float(birth.ex_se.mean()):.3f}",
-                int(birth.ex.count()),
-            ]
-        )
-    print(f"True e_0: {truth:.3f}\n")
-    table(["people", "coverage", "bias of e_0", "its true SD", "mean stated SE", "tables"], rows)
-
-
 def greenland() -> None:
     surface = lexis.read_counts(SHARED / "greenland", population_date="12-31")
     rows = []
@@ -150,6 +126,5 @@ def greenland() -> None:
 def main() -> None:
     without_noise()
     with_noise()
-    coverage()
     if SHARED.exists():
         greenland()

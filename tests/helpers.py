@@ -43,6 +43,11 @@ def greenland(folder="greenland"):
 
 
 @cache
+def hmd(country):
+    return lexis.read_hmd(SHARED / "hmd" / country)
+
+
+@cache
 def known_truth(scenario):
     return lexis.read_counts(DATA / "known-truth" / scenario)
 

@@ -62,6 +62,9 @@ PIPELINES = {
     "intervals": partial(table, interval=0.95),
     "from mx": lambda s: lexis.life_table(mx=e.central_rate(s).mx),
     "from qx": lambda s: lexis.life_table(qx=e.kharalampiev(s).qx),
+    "from lx": lambda s: lexis.life_table(lx=table(s, open_ex=2).lx),
+    "survivors": lambda s: t.survivors(table(s), [0.5, 104]).to_dataset(),
+    "survival ratios": lambda s: t.survival_ratios(table(s), years=5),
     "abridged": lambda s: t.abridge(table(s)),
     "median": lambda s: t.median_remaining(table(s)).to_dataset(),
     "arriaga": lambda s: t.arriaga(

@@ -133,9 +133,31 @@ def with_widths(data: Labelled, origin: str = "age", *, single: bool = False) ->
     return data.assign_coords(age=ages, width=("age", widths))
 
 
+def unlabelled_end(data: xr.DataArray | xr.Dataset) -> dict[str, int]:
+    """Ages such as 0, 1, 5 … 85 do not say where the last group ends, and by custom it is open.
+
+    The result is the attribute in which an estimate keeps that.
+    """
+    if "width" in data.coords or "age" not in data.coords or not data["age"].ndim:
+        return {}
+    groups = sorted(filter(None, map(parse_age, data["age"].values)))
+    bare_start = len(groups) > 1 and all(width == 1 for _, width in groups)
+    return {"open_from": groups[-1][0]} if bare_start and groups[-1][0] > groups[-2][0] + 1 else {}
+
+
 def is_open(data: xr.DataArray | xr.Dataset) -> bool:
     """Whether the last age is an open group."""
     return bool(np.isinf(data["width"].values[-1]))
+
+
+def called_open(estimate: xr.Dataset) -> bool:
+    """Whether an estimate's last age is open, by its label or by `unlabelled_end`."""
+    return is_open(estimate) or bool(estimate.attrs.get("open_from") == estimate["age"].values[-1])
+
+
+def opened(data: Labelled) -> Labelled:
+    """With the last age as an open group."""
+    return data.assign_coords(width=("age", np.append(data["width"].values[:-1], np.inf)))
 
 
 def over_age(values: Array, like: xr.DataArray | xr.Dataset) -> xr.DataArray:

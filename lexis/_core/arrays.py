@@ -57,12 +57,17 @@ def bare(data: Labelled) -> Labelled:
 
 
 def along_age(
-    kernel: Callable[..., Any], *inputs: xr.DataArray, curves: int = 1, scalars: int = 0
+    kernel: Callable[..., Any],
+    *inputs: xr.DataArray,
+    curves: int = 1,
+    scalars: int = 0,
+    onto: Array | None = None,
 ) -> Any:
     """Apply a NumPy kernel whose last axis is age to all strata at once, lazily under dask.
 
     The kernel returns `curves` arrays over age, then `scalars` arrays without it. Its inputs
-    are broadcast over the same strata, and it runs with floating-point warnings off.
+    are broadcast over the same strata, and it runs with floating-point warnings off. `onto`
+    gives the ages of the curves, if they are not those of the inputs.
     """
     has_age = ["age" in array.dims for array in inputs]
 
@@ -73,16 +78,23 @@ def along_age(
         with np.errstate(all="ignore"):
             return kernel(*spread)
 
-    return xr.apply_ufunc(
+    sizes = {} if onto is None else {"age": onto.size}
+    results = xr.apply_ufunc(
         run,
         *inputs,
         input_core_dims=[["age"] if aged else [] for aged in has_age],
         output_core_dims=[["age"]] * curves + [[]] * scalars,
+        exclude_dims=set(sizes),
         dask="parallelized",
         output_dtypes=[float] * (curves + scalars),
-        dask_gufunc_kwargs={"allow_rechunk": True},
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
         keep_attrs=False,
     )
+    if onto is None:
+        return results
+    if curves + scalars == 1:
+        return results.assign_coords(age=onto)
+    return *(curve.assign_coords(age=onto) for curve in results[:curves]), *results[curves:]
 
 
 def name_cell(array: xr.DataArray, position: Iterable[int]) -> str:

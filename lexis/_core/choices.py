@@ -7,7 +7,7 @@ FILE_KINDS = (*VARIABLES, "migrants")
 SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")
 UNGROUPINGS = ("pchip", "bortkiewicz", "uniform")
 DATE_ORDERS = ("day-first", "month-first")
-AX_RULES = ("standard", "midpoint", "constant-hazard", "greville")
+AX_RULES = ("standard", "midpoint", "constant-hazard", "greville", "sloped")
 A0_RULES = ("andreev-kingkade", "coale-demeny", "midpoint", "constant-hazard")
 SCALES = ("linear", "log", "signed", "ratio")
 

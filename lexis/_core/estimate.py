@@ -4,24 +4,61 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lexis._core.ages import with_widths
-from lexis._core.arrays import as_floats, is_lazy
+from lexis._core.ages import is_open, over_age, unlabelled_end, with_widths
+from lexis._core.arrays import as_floats, bare, is_lazy, name_cells, ratio
+from lexis._core.notes import noted, notes
+from lexis._core.rates import finite_widths, years_lived
 from lexis.errors import LexisError
 
 COLUMNS = ("deaths", "at_risk", "exposure", "qx", "mx", "ax")
 YEARS = ("first_year", "last_year")
 
 
+def from_bare_rates(mx: xr.DataArray) -> xr.Dataset:
+    """Central rates as an estimate without counts: one person-year at each age."""
+    if not isinstance(mx, xr.DataArray) or mx.dtype.kind not in "iuf":
+        raise LexisError("Rates must be a DataArray of numbers over age. Convert them.")
+    end = unlabelled_end(mx)
+    m = bare(with_widths(mx, "mx")).astype(float).drop_vars("source", errors="ignore")
+    if not is_lazy(m) and (wrong := (m < 0) | np.isinf(m)).any():
+        raise LexisError(
+            f"mx must be finite and not negative; see {name_cells(wrong)}. Correct it."
+        )
+    n, closed = over_age(finite_widths(m), m), np.isfinite(m["width"])
+    a = years_lived(m, "mx", None, None).where(closed, ratio(m * 0 + 1, m))
+    at_risk = ((1 + (n - a) * m) / n).where(closed, m)
+    columns = {"deaths": m, "at_risk": at_risk, "exposure": m * 0 + 1, "mx": m, "ax": a}
+    estimate = xr.Dataset(columns).assign(qx=(m / at_risk).where(closed, 1)).transpose(..., "age")
+    return noted(as_estimate(estimate.assign_attrs(end, counts="none", given="mx")), *notes(mx))
+
+
+def _from_array(values: xr.DataArray) -> xr.Dataset:
+    """Bare q_x, unless the name or the last value shows rates that would pass for them."""
+    values = with_widths(values, "estimate")
+    last = values.isel(age=-1)
+    if values.name == "qx" or (not is_lazy(last) and (last == 1).all()):
+        return values.to_dataset(name="qx")
+    if values.name == "mx":
+        line = "The array is named mx, so it is taken as rates. If it holds q_x, rename it qx."
+        return noted(from_bare_rates(values), line)
+    if is_open(values) and not is_lazy(last) and (last < 1).any():
+        raise LexisError(
+            "These look like rates, as the value of the open group is not 1. Pass rates as "
+            "lexis.estimators.from_rates(array), and probabilities as array.rename('qx')."
+        )
+    return values.to_dataset(name="qx")
+
+
 def as_estimate(estimate: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """An estimate with checked ages and a `source`. Bare q_x counts as one person an age."""
     if isinstance(estimate, xr.DataArray):
-        estimate = estimate.to_dataset(name="qx")
+        estimate = _from_array(estimate)
     if not isinstance(estimate, xr.Dataset) or "qx" not in estimate:
         raise LexisError(
             "An estimate is needed: a Dataset with deaths, at_risk and qx over age. "
             "Make one from a surface first, for instance with lexis.estimators.kharalampiev."
         )
-    estimate = with_widths(as_floats(estimate), "estimate")
+    estimate = with_widths(as_floats(estimate).assign_attrs(unlabelled_end(estimate)), "estimate")
     if "ax" in estimate and "mx" not in estimate:
         raise LexisError("An estimate's ax needs its mx. Add that, or pass ax to life_table.")
     if "deaths" not in estimate or "at_risk" not in estimate:
@@ -48,6 +85,11 @@ def person_years(estimate: xr.Dataset) -> xr.DataArray:
         estimate["exposure"].fillna(implied) if "exposure" in estimate else implied
     )
     return years
+
+
+def is_mortality(result: xr.Dataset | xr.DataArray) -> bool:
+    """Whether the way of leaving is death, so that what is known of ageing applies."""
+    return bool(result.attrs.get("decrement", "deaths") == "deaths")
 
 
 def has_source(estimate: xr.Dataset, kind: str) -> xr.DataArray:

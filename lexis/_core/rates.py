@@ -3,7 +3,7 @@
 For a group of width n, q = n·m / (1 + (n − a)·m). Everything here concerns closed groups.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeAlias
 
@@ -15,7 +15,7 @@ from lexis._core.choices import A0_RULES, AX_RULES
 from lexis.errors import LexisError, check_choice
 
 Rule: TypeAlias = str | float | xr.DataArray | None
-
+Lines: TypeAlias = Sequence[Sequence[tuple[float, float, float]]]
 
 # Pieces of a line for girls, then boys: (upper limit, intercept, slope). HMD Methods Protocol v6.
 _INFANT = {
@@ -32,7 +32,16 @@ _INFANT = {
         [(0.107, 0.045, 2.684), (np.inf, 0.330, 0)],
     ),
 }
+# The same for ages 1–4, by m_0. Coale and Demeny, as in Preston, Heuveline and Guillot (2001).
+_CHILD = (
+    [(0.107, 1.522, -1.518), (np.inf, 1.361, 0)],
+    [(0.107, 1.651, -2.816), (np.inf, 1.352, 0)],
+)
+# A first group 0–4, by its m: a line through HMD's tables for France and Australia.
+_UNDER_FIVE = [(0.08, 0.5, 8.5), (np.inf, 1.18, 0)]
 _GREVILLE_SLOPE = 0.095  # the usual growth of ln m with age
+_STEEPEST = 0.25  # of ln m between groups; more is chance
+_WITH_CHILDHOOD = ("sloped", "greville")  # the rules that leave ages 0–4 to rules of their own
 
 
 def finite_widths(data: xr.DataArray | xr.Dataset) -> Array:
@@ -57,7 +66,56 @@ def rate(q: Array, a: Array, n: Array | float) -> Array:
 
 def constant_hazard_share(hazard: Array) -> Array:
     """The share of a group's width that its dead have lived, given the hazard summed over it."""
-    return np.where(hazard < 1e-5, 0.5 - hazard / 12, 1 / hazard - 1 / np.expm1(hazard))
+    return np.where(abs(hazard) < 1e-5, 0.5 - hazard / 12, 1 / hazard - 1 / np.expm1(hazard))
+
+
+def _pieces(values: Array, line: Sequence[tuple[float, float, float]]) -> Array:
+    return np.select([values < top for top, _, _ in line], [c + s * values for _, c, s in line])
+
+
+def _by_sex(values: Array, lines: Lines, male: Array) -> Array:
+    girls, boys = (_pieces(values, line) for line in lines)
+    return np.asarray(girls + male[..., None] * (boys - girls))
+
+
+def _skew(m: Array, n: Array, ages: Array) -> Array:
+    """How far past its middle a group's deaths fall, by the slope of ln m between its neighbours.
+
+    Infants and the last group, which may be open, are no guide to a slope.
+    """
+    log_m = np.where((m > 0) & (ages > 0) & (ages < ages[-1]), np.log(m), np.nan)
+    steps = np.diff(log_m) / np.diff(ages + n / 2)
+    steps = np.pad(steps, [(0, 0)] * (m.ndim - 1) + [(1, 1)], constant_values=np.nan)
+    sides = np.stack([steps[..., :-1], steps[..., 1:]])
+    known = np.isfinite(sides)
+    slope = np.where(known, sides, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    skew = n * (constant_hazard_share(-n * slope.clip(-_STEEPEST, _STEEPEST)) - 0.5)
+    return np.asarray(np.maximum(skew, -0.1 / m))
+
+
+def _sloped(given: str, values: Array, n: Array, ages: Array) -> Array:
+    """Greville's −ln p = n·m·(1 + m·skew), which can never give a q above 1."""
+    m = values
+    if given == "qx":
+        m = flat = -np.log1p(-values) / n
+        for _ in range(6):
+            m = 2 * flat / (1 + np.sqrt(np.maximum(1 + 4 * flat * _skew(m, n, ages), 0.5)))
+        m = np.where(values == 1, np.inf, m)
+    skew = np.where(np.isfinite(m), _skew(m, n, ages), 0)
+    stretch = 1 + np.where(skew == 0, 0, m * skew)
+    return np.where(n == 1, 0.5, n * constant_hazard_share(n * m * stretch) + skew / stretch)
+
+
+def _childhood(a: Array, values: Array, male: Array, given: str, n: Array, a0: str) -> None:
+    """Write the rule for a group 1–4, or for a first group that has the infants in it."""
+    if n.size > 1 and 1 < n[0] <= 15:
+        m = values[..., 0] if given == "mx" else rate(values[..., 0], n[0] / 6, n[0])
+        a[..., 0] = np.fmin(_pieces(m * n[0] / 5, _UNDER_FIVE) * n[0] / 5, 1 / m)
+    elif n.size > 2 and (n[0], n[1]) == (1, 4) and a0 in AX_RULES:
+        a[..., 1:2] = _by_rule(a0, given, values[..., 1:2], n[1:2], male)
+    elif n.size > 2 and (n[0], n[1]) == (1, 4):
+        m = values[..., :1] if given == "mx" else rate(values[..., :1], a[..., :1], 1.0)
+        a[..., 1:2] = np.where(np.isnan(m), a[..., 1:2], _by_sex(m, _CHILD, male))
 
 
 def _by_rule(rule: str, given: str, values: Array, n: Array, male: Array) -> Array:
@@ -68,11 +126,7 @@ def _by_rule(rule: str, given: str, values: Array, n: Array, male: Array) -> Arr
         a = n * constant_hazard_share(n * values if given == "mx" else -np.log1p(-values))
         return np.where(n == 1, 0.5, a) if rule == "standard" else a
     if (rule, given) in _INFANT:
-        girls, boys = (
-            np.select([values < top for top, _, _ in line], [c + s * values for _, c, s in line])
-            for line in _INFANT[rule, given]
-        )
-        return np.asarray(girls + male[..., None] * (boys - girls))
+        return _by_sex(values, _INFANT[rule, given], male)
     if given == "mx":
         return np.asarray(n / 2 - n**2 / 12 * (values - _GREVILLE_SLOPE))
     # The rule is stated in m. Iterating from q contracts quickly, as a hardly moves m.
@@ -90,9 +144,10 @@ def choose_rules(data: xr.DataArray | xr.Dataset, ax: Rule, a0: Rule) -> tuple[R
         check_choice("a0", a0, A0_RULES)
     if data["age"].values[0] != 0 or data["width"].values[0] != 1:
         a0 = None
-    elif a0 is None and (ax is None or (isinstance(ax, str) and ax == "standard")):
+    elif a0 is None and rule_name(ax) in ("none", "standard", *_WITH_CHILDHOOD):
         a0 = "andreev-kingkade"
-    return "standard" if ax is None else ax, a0
+    default = "standard" if (finite_widths(data) == 1).all() else "sloped"  # alike on single ages
+    return default if ax is None else ax, a0
 
 
 def rule_name(rule: Rule) -> str:
@@ -109,16 +164,28 @@ def _male_share(data: xr.DataArray) -> xr.DataArray:
 
 
 def _fractions(
-    values: Array, male: Array, ax: Array, a0: Array, *, given: str, n: Array, rules: list[str]
+    values: Array,
+    male: Array,
+    ax: Array,
+    a0: Array,
+    *,
+    given: str,
+    n: Array,
+    ages: Array,
+    rules: list[str],
 ) -> Array:
     if rules[0] == "given":
         a = np.broadcast_to(ax if ax.ndim == values.ndim else ax[..., None], values.shape).copy()
+    elif rules[0] == "sloped":
+        a = _sloped(given, values, n, ages)
     else:
         a = _by_rule(rules[0], given, values, n, male)
     if rules[1] == "given":
         a[..., 0] = a0
     elif rules[1] != "none":
         a[..., :1] = _by_rule(rules[1], given, values[..., :1], n[:1], male)
+    if rules[0] in _WITH_CHILDHOOD and ages[0] == 0:
+        _childhood(a, values, male, given, n, rules[1])
     return a
 
 
@@ -148,7 +215,8 @@ def years_lived_kernel(
     ax, a0 = choose_rules(values, ax, a0)
     numbers = [_given(ax, values, "ax"), _given(a0, values.isel(age=0), "a0")]
     rules = [rule_name(ax), rule_name(a0)]
-    kernel = partial(_fractions, given=given, n=finite_widths(values), rules=rules)
+    n, ages = finite_widths(values), values["age"].values
+    kernel = partial(_fractions, given=given, n=n, ages=ages, rules=rules)
     return kernel, [values, _male_share(values), *numbers]
 
 

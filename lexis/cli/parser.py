@@ -23,7 +23,7 @@ from lexis.errors import LexisError
 
 FOR_ESTIMATES = {"method", "against", "window", "cohort", "decrement", "graduate", "close"}
 FOR_INTERVALS = {"interval", "draws", "seed"}
-FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "abridge", "median"}
+FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "open_ex", "abridge", "median"}
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with five figures.",
     "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
@@ -58,6 +58,13 @@ def _parts(pattern: str, form: str) -> Callable[[str], tuple[str, ...]]:
 
 def _repeated(pattern: str, form: str) -> dict[str, Any]:
     return {"action": "append", "default": [], "metavar": form, "type": _parts(pattern, form)}
+
+
+class _Named(argparse.Action):
+    """Keeps that the user named the method, even if it is the default."""
+
+    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        args.method, args.method_named = value, True
 
 
 def _reading_options(parser: argparse.ArgumentParser) -> None:
@@ -119,7 +126,8 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         "--method",
         **method,
         default="kharalampiev",
-        help=", ".join(METHODS) + " (the first)",
+        action=_Named,
+        help=", ".join(METHODS) + " (the first; central_rate for a mean population alone)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
     add("--window", type=int, metavar="N", help="one table for each run of N years")
@@ -136,10 +144,11 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         help=", ".join(CLOSURES) + "; as in kannisto:ages=80-95,start=90",
     )
     add = parser.add_argument_group("the table").add_argument
-    add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (standard)")
+    add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (sloped)")
     add("--a0", choices=A0_RULES, help="the same for infants (andreev-kingkade)")
     add("--radix", type=float, default=100_000, help="survivors at the first age (100000)")
     add("--min-deaths", type=float, default=10, metavar="N", help="in the open group (10)")
+    add("--open-ex", type=float, metavar="YEARS", help="the life expectancy of the last age")
     add("--abridge", action="store_true", help="in the groups 0, 1-4, 5-9 and so on")
     add("--median", action="store_true", help="add the median remaining life")
     add("--interval", type=float, metavar="LEVEL", help="add intervals, such as 0.95")

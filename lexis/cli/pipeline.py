@@ -17,6 +17,7 @@ from lexis._core.notes import noted
 from lexis.cli import sources
 from lexis.cli.parser import FOR_INTERVALS, refuse
 from lexis.errors import LexisError, check_choice
+from lexis.surfaces.accounts import has_migration
 from lexis.surfaces.carry import only_census
 
 Step = Callable[..., xr.Dataset]
@@ -96,9 +97,22 @@ def read(args: Namespace) -> xr.Dataset:
         asked = Namespace(
             **vars(args) | {"where": [pair for pair in args.where if pair[0] != "sex"]}
         )
-    carry = not methods & {"three_cohort", "census_centred", "novoselsky"}
+
+    def method_for(surface: xr.Dataset) -> str:
+        free = not (getattr(args, "method_named", False) or args.against or args.cohort)
+        has_cohorts = has_migration(surface) and "population" in surface
+        return "central_rate" if free and "exposure" in surface and not has_cohorts else args.method
+
+    def carry(surface: xr.Dataset) -> bool:
+        used = {method_for(surface), args.against} - {None}
+        measured = "exposure" in surface and used <= {"central_rate", "hmd"}
+        return not (measured or used & {"three_cohort", "census_centred", "novoselsky"})
+
     surface = sources.read(asked, carry=carry)
     args.years = asked.years  # lexis.toml may have given them
+    if method_for(surface) != args.method:
+        args.method = method_for(surface)
+        return noted(surface, "With person-years and no migrants, the method is central_rate.")
     return surface
 
 
@@ -146,7 +160,7 @@ def life_table(
     if args.close or method in ("hmd", "novoselsky"):
         refuse(args, ["min_deaths"], "a table whose oldest ages are fitted")
     estimate_of = estimator(args, method, surface, pooled=pooled)
-    rules = {"ax": args.ax, "a0": args.a0, "radix": args.radix, "min_deaths": args.min_deaths}
+    rules = {name: getattr(args, name) for name in ("ax", "a0", "radix", "min_deaths", "open_ex")}
     drawing = {"interval": args.interval, "draws": args.draws, "seed": args.seed}
 
     def finish(estimate: xr.Dataset) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -138,8 +139,8 @@ def _read_records(args: Namespace) -> xr.Dataset:
         terminal.end_progress()
 
 
-def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
-    """The surface that the arguments describe. `carry` fills uncounted dates before selecting."""
+def read(args: Namespace, *, carry: Callable[[xr.Dataset], bool] = lambda _: False) -> xr.Dataset:
+    """The surface of the arguments. If it should `carry`, uncounted dates are filled first."""
     kind = kind_of(args)
     _refuse_unused(args, kind)
     if kind == "counts":  # with the other years too, as an earlier count may have to be carried
@@ -158,12 +159,12 @@ def read(args: Namespace, *, carry: bool = False) -> xr.Dataset:
             lexis.surfaces.sum_strata(surface, *args.sum_over),
             f"Summed over {some(args.sum_over)}.",
         )
-    carry = carry and bool(args.years or args.open_age)
+    carried = bool(args.years or args.open_age) and carry(surface) and has_accounts(surface)
     if args.infer_migration:
         surface = lexis.surfaces.infer_migration(surface)
-    if carry and has_accounts(surface) and args.open_age is None:
+    if carried and args.open_age is None:
         surface = complete_population(surface)
-    elif carry and has_accounts(surface):
+    elif carried:
         surface = lexis.surfaces.carry_population(surface, open_age=args.open_age)
     elif args.open_age is not None:
         surface = lexis.surfaces.fold(surface, args.open_age)

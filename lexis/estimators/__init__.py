@@ -6,7 +6,7 @@ An estimator pools all the years that it is given, by summing numerators and den
 
 from lexis.estimators.births import birth_cohort, birth_cohort_exact, infant_mortality
 from lexis.estimators.census import census_centred, three_cohort
-from lexis.estimators.central import central_rate, from_exposure
+from lexis.estimators.central import central_rate, from_exposure, from_rates
 from lexis.estimators.closed import closed_cohort
 from lexis.estimators.combine import by_cohort, compare, splice
 from lexis.estimators.migration import kharalampiev
@@ -22,6 +22,7 @@ __all__ = [
     "closed_cohort",
     "compare",
     "from_exposure",
+    "from_rates",
     "gradient",
     "infant_mortality",
     "kharalampiev",

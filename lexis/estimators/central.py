@@ -3,13 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import over_age, with_widths
+from lexis._core.ages import over_age, unlabelled_end, with_widths
 from lexis._core.arrays import bare, ratio, same_labels
+from lexis._core.estimate import from_bare_rates
 from lexis._core.rates import Rule, choose_rules, finite_widths, rule_name, years_lived
 from lexis.errors import LexisError
 from lexis.estimators.pooling import label, prepare, run_length, run_sums, with_quotients
-from lexis.surfaces.accounts import as_deaths
+from lexis.surfaces.accounts import accounted, as_deaths
 from lexis.surfaces.carry import only_census
+from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import check_counts, validate
@@ -85,10 +87,13 @@ def central_rate(
     if stuck and "exposure" not in surface and "population" in surface and only_census(surface):
         raise LexisError(
             "central_rate needs a population at both ends of each year, and one count can be "
-            "carried there only with single ages and births. Use --method census_centred."
+            "carried there only with single ages and births. If it is a mid-year population, say "
+            "--population-date 06-30; if a census, use --method census_centred."
         )
     if "exposure" in surface or grouped:
-        surface = as_deaths(surface, decrement)
+        if decrement != "deaths" or "exposure" not in surface:
+            surface = accounted(surface, user="central_rate", groups=True, decrement=decrement)
+        surface = as_deaths(with_open_end(surface, surface), decrement)
     else:
         surface = prepare(surface, "central_rate", decrement)
     length = run_length(surface["period"].values, window, "central_rate", shortest=1)
@@ -112,6 +117,7 @@ def from_exposure(
         >>> lexis.estimators.from_exposure(deaths, years).mx.values
         array([0. , 0.5, 0.5])
     """
+    end = unlabelled_end(deaths)
     deaths = check_counts(with_widths(deaths, "deaths"), "deaths")
     exposure = check_counts(with_widths(exposure, "exposure"), "exposure")
     deaths, exposure = same_labels(deaths, exposure)
@@ -119,5 +125,20 @@ def from_exposure(
         raise LexisError("deaths and exposure must end with the same age group. Relabel one.")
     estimate = bare(by_rate(deaths, exposure, ax, a0)).transpose(..., "age")
     source = np.full(estimate.sizes["age"], "observed: central_rate", dtype=object)
-    estimate = estimate.assign_coords(source=("age", source)).assign_attrs(method="central_rate")
-    return _rules(estimate, ax, a0)
+    estimate = estimate.assign_coords(source=("age", source))
+    return _rules(estimate.assign_attrs(end, method="central_rate"), ax, a0)
+
+
+def from_rates(mx: xr.DataArray) -> xr.Dataset:
+    """An estimate from central death rates alone, for a graduation or a closure.
+
+    Every age weighs as one person-year, so there are no intervals and no pooling. With the counts
+    at hand, `from_exposure` gives the better fit. q follows from m as in `central_rate`.
+
+    Examples:
+        >>> ages = np.arange(60, 91)
+        >>> rates = xr.DataArray(0.0001 * np.exp(0.1 * (ages + 0.5)), {"age": ages})
+        >>> round(float(lexis.graduation.gompertz(lexis.estimators.from_rates(rates)).slope), 8)
+        0.1
+    """
+    return from_bare_rates(mx)

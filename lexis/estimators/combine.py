@@ -8,10 +8,12 @@ import xarray as xr
 from lexis._core.ages import with_widths
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.estimate import COLUMNS, YEARS, as_estimate
-from lexis._core.notes import noted, notes
+from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import to_cohorts
 from lexis.surfaces.validate import validate
+
+_LONGEST_LIFE = 110
 
 
 def splice(young: xr.Dataset, old: xr.Dataset, *, age: int) -> xr.Dataset:
@@ -81,7 +83,8 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
 
     The cohorts are those that reach the first age within the surface. Ages not yet lived are
     unknown, and `extinct` is false for a cohort that has any, so its life table has q_x and l_x
-    as far as they go, and no e_x. A cohort that reaches an open group takes that group's rate.
+    as far as they go, and no e_x. A cohort that reaches an open group takes that group's rate,
+    and is extinct once it would be 110.
 
     Args:
         estimator: One that follows cohorts: `kharalampiev`, `closed_cohort`, `gradient`, or your
@@ -107,9 +110,15 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
     seen = seen.reset_coords(drop=True)
     # Nobody is left once the last observed age has no survivors, to the rounding of a file.
     latest = seen & ~seen.shift(age=-1, fill_value=False)
+    latest &= (turned["width"] < np.inf).reset_coords(drop=True)
     died_out = (latest & (turned["at_risk"] - turned["deaths"] < 0.01)).any("age")
     for name in ("deaths", "at_risk", "exposure"):
         turned[name] = turned[name].where(seen | ~died_out, 0)
-    extinct = died_out | (seen.all("age") & bool(np.isinf(yearly["width"][-1])))
+    # An open group does not tell its cohorts apart, so only time can tell that one is gone.
+    gone = turned["cohort"] + _LONGEST_LIFE <= yearly["period"].values[-1]
+    extinct = died_out | (seen.all("age") & gone & bool(np.isinf(yearly["width"][-1])))
     turned = turned.assign_coords(extinct=extinct.reset_coords(drop=True))
-    return bare(turned).transpose(..., "cohort", "age").assign_attrs(yearly.attrs)
+    lines = [line for line in notes(yearly) if "wholly inside" not in line]  # all years are used
+    return with_notes(
+        bare(turned).transpose(..., "cohort", "age").assign_attrs(yearly.attrs), lines
+    )

@@ -10,17 +10,27 @@ from lexis._core.ages import is_open
 from lexis._core.arrays import Array, bare, is_lazy, ratio, span, total
 from lexis._core.notes import Labelled, noted
 from lexis.errors import LexisError
-from lexis.surfaces.accounts import as_deaths, cohort_halves, jumps, may_jump, rest_of_age
+from lexis.surfaces.accounts import (
+    accounted,
+    as_deaths,
+    cohort_halves,
+    jumps,
+    may_jump,
+    rest_of_age,
+)
 from lexis.surfaces.carry import complete_population
+from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.person_years import exposure
-from lexis.surfaces.validate import validate
+from lexis.surfaces.validate import negative_note, validate
 
 
 def prepare(surface: xr.Dataset, method: str, decrement: str) -> xr.Dataset:
     """A checked surface with a population on every date, and the decrement as `deaths`."""
-    surface = validate(surface, "deaths", "population", decrement, user=method)
-    return as_deaths(complete_population(surface), decrement)
+    needs = "deaths", "population", decrement
+    surface = accounted(surface, *needs, user=method, decrement=decrement)
+    surface = complete_population(with_open_end(surface, surface))
+    return as_deaths(noted(surface, negative_note(surface["population"])), decrement)
 
 
 def run_length(years: Array, window: int | None, method: str, shortest: int) -> int:
@@ -63,7 +73,7 @@ def label(
     )
     if window is None:
         estimate = estimate.isel(period=0).drop_vars("period")
-    kept = {key: value for key, value in surface.attrs.items() if key in ("notes", "provenance")}
+    kept = {k: v for k, v in surface.attrs.items() if k in ("notes", "provenance", "decrement")}
     return estimate.transpose(..., "age").unify_chunks().assign_attrs(kept, method=method)
 
 
@@ -108,7 +118,16 @@ def pool_cohorts(
             whole_years = run_sums(squares(values), length).isel(age=0, drop=True)
             counts[name] = counts[name].where(np.isfinite(counts["width"]), whole_years)
     estimate = label(with_quotients(counts), surface, method, length, window)
-    return noted(estimate.assign_attrs(follows="cohorts"), _territory_note(surface))
+    lines = _inside_note(method, years, length), _territory_note(surface)
+    return noted(estimate.assign_attrs(follows="cohorts"), *lines)
+
+
+def _inside_note(method: str, years: Array, length: int) -> str:
+    run = span(years) if length == years.size else f"each run of {length} years"
+    return (
+        f"{method} covers the cohorts' years of age that lie wholly inside {run}, and so about "
+        f"{1 - 1 / length:.0%} of those years' deaths. central_rate uses them all."
+    )
 
 
 def _territory_note(surface: xr.Dataset) -> str:

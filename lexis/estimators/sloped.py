@@ -12,6 +12,7 @@ from lexis.surfaces.geometry import MEAN_AGE, lower, squares, triangles, upper
 
 # Wide enough that a peak of a few years, like students', is a minority in it.
 _MEDIAN_AGES = 21
+_FLOWS = ("immigrants", "emigrants", "net_migration")
 
 
 def _between_ages(net: xr.DataArray) -> xr.DataArray:
@@ -77,9 +78,9 @@ def gradient(
         >>> lexis.notes(lexis.estimators.gradient(lexis.datasets.simulated()))[-1]
         "The migrants' measured mean ages are used in place of 1/3 and 2/3."
     """
-    flows = [name for name in ("immigrants", "emigrants", "net_migration") if name in surface]
-    halved = any("split" in surface[name].attrs for name in flows)
+    halved = any("split" in surface[name].attrs for name in _FLOWS if name in surface)
     surface = prepare(surface, "gradient", decrement)
+    flows = [name for name in _FLOWS if name in surface]
     net, line = net_migration(surface), ""
     if all(f"{flow}_age_sum" in surface for flow in flows):
         came, left = (surface[flow] * (1 - mean_age(surface, flow)) for flow in flows)

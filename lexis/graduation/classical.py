@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from lexis._core import fitting, tail
 from lexis._core.ages import over_age
 from lexis._core.arrays import Array, along_age, ratio, total
 from lexis._core.estimate import has_source
 from lexis._core.notes import noted
 from lexis.errors import LexisError, check_choice
-from lexis.graduation import curve, fitting
+from lexis.graduation import curve
 from lexis.graduation.curve import Estimate
-from lexis.graduation.laws import model
 
 
 def makeham_sums(
@@ -80,7 +80,7 @@ def _landre(q: Array, *, x: Array, method: str) -> tuple[Array, Array, Array, Ar
     start = np.stack([np.log(h) + np.log(r) * x.mean(), np.log(r), p], axis=-1).reshape(-1, 3)
     flat = q.reshape(-1, x.size)
     best = fitting.minimise(
-        partial(model, x=x - x.mean()), fitting.squares, start, flat, flat * 0 + 1
+        partial(tail.hazard, x=x - x.mean()), fitting.squares, start, flat, flat * 0 + 1
     )
     level, slope, p = (column.reshape(r.shape) for column in best.T)
     return p, np.exp(level - slope * x.mean()), np.exp(slope), grows * 1.0

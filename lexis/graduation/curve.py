@@ -12,6 +12,7 @@ from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
 from lexis._core.notes import noted
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
 from lexis.errors import LexisError
+from lexis.graduation.misfit import expected_deaths, misfit_note
 
 Ages: TypeAlias = tuple[int, int | None]
 Estimate: TypeAlias = xr.Dataset | xr.DataArray
@@ -113,9 +114,9 @@ def with_fit(
 ) -> xr.Dataset:
     """Add a fit's parameters, and how far the deaths at `ages` lie from those that it expects."""
     part = estimate.sel(age=ages)
-    from_rate = part["ax"].notnull()
-    expected = (part["mx"] * part["exposure"]).where(from_rate, part["qx"] * part["at_risk"])
-    return estimate.assign(goodness(part["deaths"], expected, fitted) | dict(parameters))
+    return estimate.assign(
+        goodness(part["deaths"], expected_deaths(part), fitted) | dict(parameters)
+    )
 
 
 def goodness(deaths: xr.DataArray, expected: xr.DataArray, fitted: int) -> dict[str, xr.DataArray]:
@@ -147,12 +148,14 @@ def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]
         if where.any():
             reasons.append(reason + (f" (for {name_cells(where)})" if where.ndim else ""))
         failed = failed | where
-    if failed.all():
+    if reasons and failed.all():
         raise LexisError(
             f"{user} cannot be fitted: {'; '.join(reasons)}. Try other ages or another method."
         )
     return noted(
-        estimate, *(f"{user} is not fitted, and leaves NaN: {reason}." for reason in reasons)
+        estimate,
+        *(f"{user} is not fitted, and leaves NaN: {reason}." for reason in reasons),
+        misfit_note(estimate, user),
     )
 
 

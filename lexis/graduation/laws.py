@@ -5,64 +5,56 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from lexis._core import fitting, tail
+from lexis._core.ages import called_open, is_open, opened
 from lexis._core.arrays import Array, along_age, is_lazy, ratio
 from lexis._core.choices import LAWS
+from lexis._core.estimate import has_source
 from lexis._core.notes import noted
 from lexis._core.rates import finite_widths
 from lexis.errors import LexisError, check_choice
-from lexis.graduation import curve, fitting
+from lexis.graduation import curve
 from lexis.graduation.curve import Ages, Estimate
 
 _LOSSES = {"poisson": fitting.poisson, "least-squares": fitting.log_squares}
 
 
-def model(parameters: Array, *, x: Array, logistic: bool = False) -> tuple[Array, Array]:
-    """exp(a + k·x), its logistic, or that plus a constant; and the derivatives by each."""
-    growth = np.exp(parameters[:, :1] + parameters[:, 1:2] * x)
-    values = growth / (1 + growth) if logistic else growth
-    slope = values * (1 - values) if logistic else values
-    if parameters.shape[-1] == 2:
-        return values, np.stack([slope, slope * x], axis=1)
-    return values + parameters[:, 2:], np.stack([slope, slope * x, np.ones_like(slope)], axis=1)
+def _fit(
+    deaths: Array, years: Array, *, x: Array, open_age: int | None, law: str, method: str
+) -> tuple[Array, ...]:
+    """The level, slope and constant on the true age scale, and the number of usable ages.
 
-
-def _fit(deaths: Array, years: Array, *, x: Array, law: str, method: str) -> tuple[Array, ...]:
-    """The level, slope and constant on the true age scale, and the number of usable ages."""
-    shape = deaths.shape[:-1]
-    deaths, years = deaths.reshape(-1, x.size), years.reshape(-1, x.size)
+    With an `open_age`, the last counts are those of an open group, whose rate is 1/e.
+    """
+    shape, size = deaths.shape[:-1], deaths.shape[-1]
+    deaths, years = deaths.reshape(-1, size), years.reshape(-1, size)
     known = np.isfinite(deaths + years) & (years >= 0)
     deaths, years = np.where(known, deaths, 0), np.where(known, years, 0)
     usable = (deaths > 0) & (years > 0)
     rates, centred = np.where(usable, deaths / years, 1), x - x.mean()
-    start = np.stack(fitting.straight_line(centred, np.log(rates), deaths * usable), axis=-1)
+    ages = centred if open_age is None else np.append(centred, open_age + 5 - x.mean())
+    start = np.stack(fitting.straight_line(ages, np.log(rates), deaths * usable), axis=-1)
     if law == "makeham":
         start = np.append(start, np.zeros_like(start[:, :1]), axis=-1)
     start[usable.sum(axis=-1) < start.shape[-1]] = np.nan
     data = (deaths, years) if method == "poisson" else (rates, usable * 1.0)
-    shaped = partial(model, x=centred, logistic=law == "kannisto")
-    best = fitting.minimise(shaped, _LOSSES[method], start, *data)
+    form = {"x": centred, "logistic": law == "kannisto"}
+    model = partial(tail.hazard, **form)
+    if open_age is not None:
+        model = partial(tail.rates, open_at=open_age - x.mean(), **form)
+        start[:, 1] = np.maximum(start[:, 1], tail.SLOPE / 2)  # only a rising force has an e
+    best = fitting.minimise(model, _LOSSES[method], start, *data)
     level, constant = np.exp(best[:, 0] - best[:, 1] * x.mean()), best[:, 2:].sum(axis=-1)
     results = level, best[:, 1], constant, usable.sum(axis=-1).astype(float)
     return tuple(result.reshape(shape) for result in results)
 
 
-def _force(level: Array, slope: Array, constant: Array, *, x: Array, law: str) -> Array:
-    growth = level[..., None] * np.exp(slope[..., None] * x)
-    return np.asarray(1 / (1 + 1 / growth) if law == "kannisto" else growth + constant[..., None])
+def _stacked(level: Array, slope: Array, constant: Array) -> Array:
+    return np.stack([np.log(level), slope, constant], axis=-1)
 
 
-def _open_rate(level: Array, slope: Array, constant: Array, *, age: int, law: str) -> Array:
-    """1/e at `age` under the law, by Gauss–Legendre quadrature of its survival curve."""
-    now = _force(level, slope, constant, x=np.array([age]), law=law)
-    k, growth = slope[..., None], level[..., None] * np.exp(slope[..., None] * age)
-    nodes, weights = np.polynomial.legendre.leggauss(200)
-    horizon = np.minimum(40 / now, 400)  # nobody outlives it, as the force only rises
-    t = horizon * (nodes + 1) / 2
-    if law == "kannisto":
-        summed = np.log((1 + growth * np.exp(k * t)) / (1 + growth)) / k
-    else:
-        summed = constant[..., None] * t + growth * np.expm1(k * t) / k
-    return np.asarray(1 / (np.exp(-summed) * weights * horizon / 2).sum(axis=-1))
+def _open_rate(*parameters: Array, age: int, law: str) -> Array:
+    return 1 / tail.remaining_at(_stacked(*parameters), age, law == "kannisto")[0]
 
 
 def _midpoints(part: xr.Dataset | xr.DataArray) -> Array:
@@ -71,30 +63,37 @@ def _midpoints(part: xr.Dataset | xr.DataArray) -> Array:
 
 def _rates(parameters: list[xr.DataArray], like: xr.Dataset, law: str) -> xr.DataArray:
     def kernel(_: Array, *values: Array) -> Array:
-        return _force(*values, x=_midpoints(like), law=law)
+        return tail.hazard(_stacked(*values), x=_midpoints(like), logistic=law == "kannisto")[0]
 
     rates: xr.DataArray = along_age(kernel, like["width"].reset_coords(drop=True), *parameters)
     return rates.assign_coords(width=like["width"].variable)
 
 
 def _fit_law(
-    estimate: xr.Dataset, law: str, ages: Ages, method: str
+    estimate: xr.Dataset, law: str, ages: Ages, method: str, with_open: bool = False
 ) -> tuple[xr.Dataset, list[xr.DataArray], dict[str, xr.DataArray], dict[str, xr.DataArray]]:
-    """The ages used, the parameters, the results to hand on, and the failures by reason."""
+    """The closed ages used, the parameters, the results to hand on, and the failures by reason."""
     check_choice("law", law, LAWS)
     check_choice("method", method, _LOSSES)
     part = curve.closed_ages(estimate, ages, law)
-    kernel = partial(_fit, x=_midpoints(part), law=law, method=method)
-    *parameters, usable = along_age(kernel, part["deaths"], part["exposure"], curves=0, scalars=4)
+    counts = estimate.sel(age=slice(part["age"].values[0], None)) if with_open else part
+    open_age = int(estimate["age"][-1]) if with_open else None
+    kernel = partial(_fit, x=_midpoints(part), open_age=open_age, law=law, method=method)
+    *parameters, usable = along_age(
+        kernel, counts["deaths"], counts["exposure"], curves=0, scalars=4
+    )
     needed = 3 if law == "makeham" else 2
     found = "too few" if is_lazy(usable) else f"{float(usable.min()):.0f}"
     failures = {
         f"{found} usable ages (with deaths) were found, and {needed} are needed": usable < needed,
-        "the fit does not converge": parameters[1].isnull(),
+        "the fit does not converge" + " to a force that rises with age" * with_open: parameters[
+            1
+        ].isnull(),
     }
     expected = _rates(parameters, part, law) * part["exposure"]
     results = dict(zip(("level", "slope", "constant")[:needed], parameters, strict=False))
-    return part, parameters, results | curve.goodness(part["deaths"], expected, needed), failures
+    fitted = needed - with_open  # the open group's own deaths are not among those compared
+    return part, parameters, results | curve.goodness(part["deaths"], expected, fitted), failures
 
 
 def _graduate(law: str, estimate: Estimate, ages: Ages, method: str) -> xr.Dataset:
@@ -140,6 +139,13 @@ def kannisto(estimate: Estimate, *, ages: Ages = (80, None), method: str = "pois
     return _graduate("kannisto", estimate, ages, method)
 
 
+def _ends_with_rate(estimate: xr.Dataset) -> bool:
+    """Whether the last age is an open group with deaths and person-years of its own."""
+    bare_q = estimate.attrs.get("counts") == "none" and estimate.attrs.get("given") != "mx"
+    closed_off = has_source(estimate, "extrapolated").any()
+    return is_open(estimate) and not bare_q and not closed_off
+
+
 def close_law(
     estimate: Estimate,
     *,
@@ -151,19 +157,29 @@ def close_law(
 ) -> xr.Dataset:
     """Close an estimate by a law, fitted as in `gompertz` and carried on to an open group.
 
-    The open group's life expectancy is the integral of the law's own survival curve.
+    The new open group's life expectancy is the integral of the law's own survival curve. The
+    data's open group has its part in a Poisson fit that runs to the end: its rate is 1/e.
 
     Args:
         estimate: An estimate, or bare q_x.
         law: `"kannisto"`, `"gompertz"` or `"makeham"`.
-        ages: The first and last age to fit. None is the last closed age.
-        start: The first age to replace. By default the first that is fitted.
+        ages: The first and last age to fit. None is the end. Where the data has too few groups
+            from 80, the default goes back as far as the law needs.
+        start: The first age to replace. By default the first of `ages`.
         open_age: Where the open group starts.
         method: `"poisson"` or `"least-squares"`.
     """
     estimate = curve.prepare(estimate, law, groups=True)
-    part, parameters, results, failures = _fit_law(estimate, law, ages, method)
-    start = int(part["age"][0]) if start is None else start
+    own = estimate["age"].values
+    if called_open(estimate):
+        estimate = opened(estimate)
+    with_open = _ends_with_rate(estimate) and ages[1] is None and method == "poisson"
+    if start is None:
+        start = int(own[own >= min(ages[0], own[-1])][0])
+    if ages == (80, None) and with_open:
+        enough = own[own <= own[-1] - 5][::-1][law == "makeham" :][:1]
+        ages = int(min([80, *enough])), None
+    part, parameters, results, failures = _fit_law(estimate, law, ages, method, with_open)
     if not start <= open_age <= 150:
         raise LexisError(f"open_age must lie between the start, {start}, and 150; got {open_age}.")
     failures["the fitted force does not rise with age"] = parameters[1] <= 0
@@ -176,7 +192,7 @@ def close_law(
     closed = curve.close(
         estimate, new.where(new["age"] < open_age, open_group), f"extrapolated: {law}"
     )
-    fitted = f"{int(part['age'][0])}–{int(part['age'][-1])}"
+    fitted = f"{int(part['age'][0])}–{f'{own[-1]}+' if with_open else int(part['age'][-1])}"
     line = f"From age {start} to {open_age}+, q_x follows {law.title()}'s law, fitted at {fitted}."
     return curve.report(
         noted(closed.assign(results), line, curve.unknown_note(part, law)), law, failures

@@ -113,4 +113,5 @@ def finlaison(
     q = ratio(deaths, at_risk).sel(age=slice(first, None))
     graduated = curve.replace(estimate, curve.from_probability(q), "graduated: finlaison")
     line = f"From age {first}, deaths and numbers at risk are smoothed by repeated means."
-    return noted(curve.with_fit(graduated, q["age"].values, {}), line, *notes(deaths))
+    graduated = noted(curve.with_fit(graduated, q["age"].values, {}), line, *notes(deaths))
+    return curve.report(graduated, "finlaison", {})

@@ -6,10 +6,11 @@ from math import comb
 import numpy as np
 import xarray as xr
 
+from lexis._core import fitting
 from lexis._core.arrays import Array, along_age, same_labels
 from lexis._core.notes import noted
 from lexis.errors import LexisError
-from lexis.graduation import curve, fitting
+from lexis.graduation import curve
 from lexis.graduation.curve import Ages, Estimate
 
 _GRID = 10.0 ** np.arange(7, -1.1, -0.25)  # of smoothness over mean deaths an age, smoothest first

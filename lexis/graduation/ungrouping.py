@@ -71,6 +71,11 @@ def _bortkiewicz(counts: Array, widths: Array) -> Array:
 
 
 _METHODS = {"pchip": _pchip, "bortkiewicz": _bortkiewicz, "uniform": _uniform}
+_LIVING = ("population", "exposure", "immigrants", "emigrants", "net_migration")
+_INFANTS = (
+    "q_0 cannot be had by splitting a group: most of its deaths are infants', and a split gives "
+    "them far too few. Give the deaths at age 0 apart, or keep the groups."
+)
 
 
 def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray:
@@ -111,6 +116,7 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         bare(single).transpose(*counts.dims).unify_chunks(),
         *notes(counts),
         f"Age groups are split into single ages ({method}).",
+        _INFANTS if ages[0] == 0 and widths[0] > 1 and counts.name not in _LIVING else "",
         negative and f"The split gives negative counts at {negative}; pchip would not.",
     )
 

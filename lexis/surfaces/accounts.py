@@ -1,18 +1,23 @@
 """Population accounts. In each triangle, exits = entries − deaths − emigrants + immigrants."""
 
+from functools import reduce
+from operator import add
+
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import as_floats, bare, is_lazy, ratio
-from lexis._core.choices import AGE_SUMS
+from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
+from lexis._core.choices import AGE_SUMS, VARIABLES
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
+    AXES,
     MEAN_AGE,
     a_year_after,
     across_new_year,
     lower,
     older,
+    period_parallelograms,
     triangles,
     upper,
 )
@@ -43,14 +48,67 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
         "This needs immigrants and emigrants (or net_migration), and none are recorded. Add them, "
         "infer them from the accounts (--infer-migration, lexis.surfaces.infer_migration), or use "
         "a method without them: --method closed_cohort, central_rate or hmd, or around a single "
-        "census three_cohort or census_centred."
+        "census three_cohort or census_centred. For a mid-year population, say --population-date "
+        "06-30."
     )
 
 
 def net_flow(surface: xr.Dataset) -> xr.DataArray:
-    """What each triangle gains: net migration, where it is recorded, less deaths."""
-    deaths = surface["deaths"]
-    return net_migration(surface) - deaths if has_migration(surface) else -deaths
+    """What each triangle gains: net migration, where recorded, less deaths and other exits."""
+    lost = reduce(add, (surface[name] for name in ["deaths", *other_exits(surface)]))
+    return net_migration(surface) - lost if has_migration(surface) else -lost
+
+
+def other_exits(surface: xr.Dataset) -> list[str]:
+    """The user's own variables that count people who leave."""
+    return [str(name) for name, values in surface.items() if values.attrs.get("leaves") == "yes"]
+
+
+def _residuals(surface: xr.Dataset) -> xr.DataArray:
+    return lower(surface["population"] - net_flow(surface)) - reaching(surface)
+
+
+def _shares_missed(surface: xr.Dataset, names: list[str]) -> Array:
+    """How much of each variable the accounts miss without it: 1 for an exit, NaN if untold."""
+    if "population" not in surface or is_lazy(surface) or (surface["width"][:-1] != 1).any():
+        return np.full(len(names), np.nan)
+    columns = [-_residuals(surface), *(period_parallelograms(surface[name]) for name in names)]
+    rows = np.stack([x.values.ravel() for x in xr.broadcast(*columns)], axis=-1)
+    rows = rows[np.isfinite(rows).all(axis=-1)]
+    if not len(rows):
+        return np.full(len(names), np.nan)
+    return np.asarray(np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=None)[0])
+
+
+def accounted(
+    surface: xr.Dataset, *needs: str, user: str, groups: bool = False, decrement: str = "deaths"
+) -> xr.Dataset:
+    """`validate`, and settle for each variable of the user's own whether it is a way of leaving.
+
+    `attrs["leaves"]` says so, as `"yes"` or `"no"`. Without it the accounts tell, and where they
+    cannot, a decrement is one and any other variable is refused.
+    """
+    surface = validate(surface, *needs, user=user, groups=groups)
+    names = [
+        str(name)
+        for name, values in surface.items()
+        if name not in (*VARIABLES, *AGE_SUMS)
+        and set(AXES) <= set(values.dims) <= set(surface["deaths"].dims)
+        and values.dtype.kind == "f"
+        and values.attrs.get("leaves") not in ("yes", "no")
+    ]
+    for name, share in zip(names, _shares_missed(surface, names) if names else [], strict=True):
+        untold = not abs(share - 0.5) > 0.25
+        if untold and name != decrement:
+            raise LexisError(
+                f"{user} cannot tell whether {name} counts people who leave the population. Say "
+                f"so with surface[{name!r}].attrs['leaves'] = 'yes' or 'no', or drop the variable."
+            )
+        leaves = untold or 0.75 <= share <= 1.25
+        told = surface[name].assign_attrs(leaves="yes" if leaves else "no")
+        line = f"{name} counts as a further way of leaving, in all accounts."
+        surface = noted(surface.assign({name: told}), line * bool(leaves))
+    return surface
 
 
 def mean_age(surface: xr.Dataset, flow: str) -> xr.DataArray:
@@ -81,13 +139,13 @@ def reaching(surface: xr.Dataset) -> xr.DataArray:
 
 def entries(surface: xr.Dataset) -> xr.DataArray:
     """Those who enter each triangle: on 1 January (upper), or on their birthday (lower)."""
-    surface = validate(surface, "population", "deaths", user="entries")
+    surface = accounted(surface, "population", "deaths", user="entries")
     return bare(triangles(reaching(surface), upper(surface["population"]))).rename("entries")
 
 
 def exits(surface: xr.Dataset) -> xr.DataArray:
     """Those who should leave each triangle: on their birthday (upper), or on 31 December."""
-    surface = validate(surface, "population", "deaths", user="exits")
+    surface = accounted(surface, "population", "deaths", user="exits")
     return bare(entries(surface) + net_flow(surface)).rename("exits")
 
 
@@ -102,8 +160,8 @@ def balance(surface: xr.Dataset) -> xr.DataArray:
         >>> float(abs(lexis.balance(lexis.datasets.simulated())).max())
         0.0
     """
-    surface = validate(surface, "population", "deaths", user="balance")
-    residual = bare(lower(surface["population"] - exits(surface))).rename("residual")
+    surface = accounted(surface, "population", "deaths", user="balance")
+    residual = bare(_residuals(surface)).rename("residual")
     unrecorded = "No migration is recorded, so the residuals include it."
     return noted(residual, *notes(surface), "" if has_migration(surface) else unrecorded)
 
@@ -114,7 +172,7 @@ def infer_migration(surface: xr.Dataset) -> xr.Dataset:
     The surface then balances, and errors of counting pass for migration. A change of territory
     between 31 December and 1 January is no part of any residual.
     """
-    surface = validate(surface, "population", "deaths", user="infer_migration")
+    surface = accounted(surface, "population", "deaths", user="infer_migration")
     if has_migration(surface):
         raise LexisError("Migration is already recorded. Drop it first, to infer it instead.")
     residual = bare(balance(surface))
@@ -161,12 +219,20 @@ def rest_of_age(before: xr.DataArray, after: xr.DataArray) -> xr.DataArray:
 
 
 def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:
-    """Let another way of leaving play the part of deaths, and deaths that of emigration."""
-    if decrement == "deaths":
+    """Let a way of leaving play the part of deaths, and all the others that of emigration."""
+    if decrement == "deaths" and not (other_exits(surface) and has_migration(surface)):
         return surface
     if decrement in ("population", "births", "immigrants", "net_migration", "exposure"):
         raise LexisError(f"A decrement is a way of leaving, such as emigrants; {decrement} is not.")
-    others = net_flow(surface) + (surface[decrement] if decrement == "emigrants" else 0)
+    leaving = bare(surface[decrement])
     kept = surface[[name for name in ("population", "births", "exposure") if name in surface]]
-    swapped = kept.assign(deaths=surface[decrement], net_migration=bare(others))
-    return noted(swapped, f"The decrement is {decrement}: `deaths` and `qx` refer to it.")
+    swapped = kept.assign(deaths=leaving, net_migration=bare(net_flow(surface) + leaving))
+    if decrement == "deaths":
+        return swapped
+    lines = [f"The decrement is {decrement}: `deaths` and `qx` refer to it."]
+    if summed := surface[decrement].attrs.get("summed_over"):
+        lines.append(
+            f"The emigrants are summed over {summed}. Internal moves, from one to another, are "
+            "counted with them if the data has any. For those who leave the whole, use its own."
+        )
+    return noted(swapped.assign_attrs(decrement=decrement), *lines)

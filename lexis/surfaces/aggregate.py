@@ -36,4 +36,12 @@ def sum_strata(surface: xr.Dataset, *dims: str) -> xr.Dataset:
     summed = total(surface, over).assign_attrs(surface.attrs)
     for name, variable in summed.data_vars.items():
         variable.attrs.update(surface[name].attrs)
-    return summed
+    return with_inner_moves(summed, over)
+
+
+def with_inner_moves(surface: xr.Dataset, summed: list[str]) -> xr.Dataset:
+    """Record on the emigrants that they may hold moves between strata that are now one."""
+    between = ", ".join(dim for dim in summed if dim != "sex")
+    if "emigrants" not in surface or not between:
+        return surface
+    return surface.assign(emigrants=surface["emigrants"].assign_attrs(summed_over=between))

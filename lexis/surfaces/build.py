@@ -9,12 +9,15 @@ from lexis._core.ages import age_label, is_open, regroup, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, some, span, strata, total
 from lexis._core.choices import EVENTS, SHAPES
 from lexis._core.limits import check_cells, check_span
-from lexis._core.notes import noted
+from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import net_migration
-from lexis.surfaces.dates import NEW_YEAR, check_bare_years, on_edges, year_fraction
+from lexis.surfaces.dates import NEW_YEAR, check_bare_years, is_mid_year, on_edges, year_fraction
+from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
+from lexis.surfaces.regression import with_infants_apart
 from lexis.surfaces.validate import check_counts, require_single_ages
+from lexis.surfaces.within_year import with_count_in_year
 
 Counts = dict[str, xr.DataArray]
 
@@ -85,7 +88,7 @@ def _years(counts: Counts, staggered: set[str], date: str) -> Array:
     leader = (exact or events or sorted(counts))[0]
     years, origin = counts[leader]["period"].values, counts[leader].attrs["origin"]
     if leader == "population" and "triangle" not in counts[leader].dims:
-        years = years + (0 < year_fraction(date) < 1)
+        years = years + (0 < year_fraction(date) < 1 and not is_mid_year(date))
     check_span(years[0], years[-1], origin)
     whole = np.arange(years[0], years[-1] + 1)
     if leader != "population" and whole.size != years.size:
@@ -140,12 +143,15 @@ def _age_range(counts: xr.DataArray) -> str:
     return f"{ages[0]} to {age_label(ages[-1], widths[-1])}"
 
 
-def _halved(counts: xr.DataArray, shape: str) -> xr.DataArray:
+def _halved(counts: xr.DataArray, shape: str, name: str) -> xr.DataArray:
     if shape != "square":
         require_single_ages(counts, f"{counts.attrs['origin']}, as a {shape},")
         if counts.sizes["age"] < 2 and is_open(counts):
             raise LexisError(f"{counts.attrs['origin']}: a {shape} needs single ages.")
-    return halve(counts, shape).assign_attrs(counts.attrs, split=f"{shape}, halved")
+    halves = halve(counts, shape)
+    if name == "deaths" and shape == "period-parallelogram":
+        halves = with_infants_apart(halves, counts)
+    return halves.assign_attrs(counts.attrs, split=f"{shape}, halved")
 
 
 def _unused(counts: xr.DataArray, used: Array) -> str:
@@ -173,7 +179,8 @@ def from_arrays(
 
     Args:
         population_date: `MM-DD` of a population by year. By default 1 January, and an error if
-            the years or the accounts point to 31 December. A date within the year is interpolated.
+            the years or the accounts point to 31 December. A mid-year count is also the year's
+            exposure. Counts within the year are interpolated, and a lone one moved along cohorts.
         shape: What events without `triangle` are, for all or by name: `square`,
             `period-parallelogram` (by the age reached in the year) or `cohort-parallelogram` (by
             the year of the birthday). They are halved, which `attrs["split"]` and a note record.
@@ -202,6 +209,8 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
             "There are no counts. Give at least one of deaths, population or migrants."
         )
     counts = _same_strata({name: _standard(name, array) for name, array in given.items()})
+    counts = {name: with_open_end(with_notes(x, []), {name: x}) for name, x in counts.items()}
+    lines = [line for array in counts.values() for line in notes(array)][:1]
     shapes = {
         name: shape if isinstance(shape, str) else shape.get(name, "square")
         for name, array in counts.items()
@@ -209,14 +218,16 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
     }
     for name, kind in shapes.items():
         check_choice("shape", kind, SHAPES)
-        counts[name] = _halved(counts[name], kind)
+        counts[name] = _halved(counts[name], kind, name)
     staggered = {name for name, kind in shapes.items() if kind == "cohort-parallelogram"}
     years = _years(counts, staggered, date or NEW_YEAR)
-    lines = [
+    lines += [
         f"{', '.join(name for name in shapes if shapes[name] == kind).capitalize()}: each {kind} "
         "is halved between its two triangles."
         for kind in dict.fromkeys(shapes.values())
     ]
+    if shapes.get("deaths") == "period-parallelogram" and counts["deaths"]["age"][0] == 0:
+        lines.append("Of the deaths of those who reach 1, age 1 gets what ages 2 and 3 point to.")
     births = counts.pop("births", None)
     if counts:
         counts, line = same_ages(counts)
@@ -230,8 +241,6 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
         lines.append(
             _unused(by_year, np.arange(years[0] - (fraction > 0), years[-1] + 1 + (fraction < 1)))
         )
-        if 0 < fraction < 1:
-            lines.append(f"The population on New Year is interpolated at fixed age from {date}.")
     else:
         by_year = None
     lines += [_unused(array, years) for array in (*counts.values(), births) if array is not None]
@@ -239,7 +248,15 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
     dated = births is not None or any(name in EVENTS for name in counts)
     if by_year is not None and date is None and dated:
         check_bare_years(surface, by_year, births, by_year.attrs["origin"])
-    if by_year is not None and not is_lazy(surface) and surface["population"].isnull().all():
+    if by_year is not None and date is not None and 0 < year_fraction(date) < 1:
+        surface = with_count_in_year(noted(surface, *lines), by_year, date)
+    placed = by_year is not None and "population" in surface
+    if (
+        by_year is not None
+        and placed
+        and not is_lazy(surface)
+        and surface["population"].isnull().all()
+    ):
         if len(counts) == 1:
             return noted(surface, *lines, "No New Year lies between two counts, so none is known.")
         raise LexisError(

@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core.ages import is_open
 from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.notes import noted
-from lexis.surfaces.accounts import has_migration, net_flow, newborn
+from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
 from lexis.surfaces.aggregate import fold
 from lexis.surfaces.geometry import (
     a_year_after,
@@ -18,7 +18,6 @@ from lexis.surfaces.geometry import (
     triangles,
     upper,
 )
-from lexis.surfaces.validate import validate
 
 
 def _fill(target: Array, values: Array) -> None:
@@ -87,7 +86,7 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
         open_age: Fold the result at this age. Each year backward leaves one more of the oldest
             ages unknown, but their sum is known, so a low enough open group is complete.
     """
-    surface = validate(surface, "population", "deaths", user="carry_population")
+    surface = accounted(surface, "population", "deaths", user="carry_population")
     population = surface["population"]
     if is_lazy(population):
         dates = "any date without a count"

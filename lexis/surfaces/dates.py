@@ -29,6 +29,11 @@ def year_fraction(date: str) -> float:
     return 0.0 if number == 1 else number / 365
 
 
+def is_mid_year(date: str) -> bool:
+    """Whether a count of this day stands for the year's mean: 30 June, 1 July or near them."""
+    return abs(year_fraction(date) - 0.5) < 0.01
+
+
 def on_edges(population: xr.DataArray, date: str, years: Array) -> xr.DataArray:
     """Counts on `date` of each year, as a surface's population for `years`.
 

@@ -7,7 +7,7 @@ import xarray as xr
 from lexis._core.arrays import bare, ratio, total
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError, check_choice
-from lexis.surfaces.accounts import net_flow
+from lexis.surfaces.accounts import accounted, net_flow
 from lexis.surfaces.geometry import by_triangle, cohort_of, lower, older, triangles, upper, younger
 from lexis.surfaces.validate import validate
 
@@ -113,7 +113,7 @@ def exposure(
     elif method is None and birthdays is None and "exposure" in surface:
         years = validate(surface, user="exposure", groups=True)["exposure"]
     else:
-        surface = validate(surface, "population", "deaths", user="exposure", groups=True)
+        surface = accounted(surface, "population", "deaths", user="exposure", groups=True)
         if isinstance(birthdays, str):
             check_choice("birthdays, if a name,", birthdays, ["even"])
             surface = surface.drop_vars(["birthday_mean", "birthday_variance"], errors="ignore")

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open, regroup, with_widths
-from lexis._core.arrays import bare, ratio, same_labels, span, total
+from lexis._core.arrays import bare, is_lazy, name_cells, ratio, same_labels, span, total
 from lexis._core.notes import noted
 from lexis.errors import LexisError
-from lexis.surfaces.accounts import has_migration, net_flow, newborn
+from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
 from lexis.surfaces.dates import year_fraction
 from lexis.surfaces.geometry import (
     by_triangle,
@@ -21,6 +21,8 @@ from lexis.surfaces.geometry import (
     upper,
 )
 from lexis.surfaces.validate import check_counts, require_single_ages, validate
+
+_ASTRAY = 1.5  # the factor by which an open group may leave the line between its counts
 
 
 class _Moment(NamedTuple):
@@ -73,6 +75,47 @@ def _carry(
     return edges, end.sel(period=second.year - 1, drop=True) + so_far(second)
 
 
+def _cells(mask: xr.DataArray, message: str) -> str:
+    if is_lazy(mask):
+        return message.format("any such cell")
+    return message.format(name_cells(mask)) if mask.any() else ""
+
+
+def _with_elders(
+    joining: xr.DataArray,
+    elders: xr.DataArray,
+    residual: xr.DataArray,
+    elapsed: xr.DataArray,
+    like: xr.DataArray,
+) -> xr.DataArray:
+    """The open group, and the cohorts that join it before the second census; NaN elsewhere.
+
+    That census counts these `elders` only as one, so they share one residual by their person-years.
+    """
+
+    def lived(size: xr.DataArray) -> xr.DataArray:
+        within = squares(size.clip(min=0).fillna(0)) * (lower(elapsed) - upper(elapsed))
+        return within.cumsum("period") - within * by_triangle(0, 1)
+
+    by_year = ratio(residual, lower(lived(elders)).isel(period=-1, drop=True)).fillna(0)
+    single = from_cohort_years(joining + by_year * lived(joining), like).where(like["width"] == 1)
+    group = elders + by_year * lived(elders) - single.sum("age")
+    return single.where(like["width"] == 1, group)
+
+
+def _near_its_counts(
+    population: xr.DataArray, first: xr.DataArray, second: xr.DataArray, elapsed: xr.DataArray
+) -> tuple[xr.DataArray, str]:
+    """A small open group is lost in the errors of the large cohorts that join it."""
+    before, after, group = (x.isel(age=-1, drop=True) for x in (first, second, population))
+    between = before + (after - before) * elapsed
+    astray = (group < between / _ASTRAY) | (group > between * _ASTRAY)
+    chance = abs(group - between) < 4 * np.sqrt(between + 1)
+    lost = ((astray & ~chance) | (group < -0.5)).any(["period", "triangle"])
+    line = "The accounts lose the open group, so it is drawn straight between its counts: {}."
+    return population.where((population["width"] == 1) | ~lost, between), _cells(lost, line)
+
+
 def intercensal(
     surface: xr.Dataset, first: xr.DataArray, second: xr.DataArray, *, dates: tuple[str, str]
 ) -> xr.Dataset:
@@ -82,9 +125,10 @@ def intercensal(
     What it then misses at the second is spread evenly over the time between. Assumes even
     birthdays, and events evenly spread within triangles. Source: HMD Methods Protocol.
 
-    A cohort that the second census does not count singly is carried without a residual, and one
-    that the first counts only in part is taken to be as large as its last single age. The open
-    group is what remains of the total, which is estimated in the same way.
+    The open group and the cohorts that join it share one residual, by their person-years. Where
+    that takes the group far from its two counts, it is interpolated between them instead. A cohort
+    that the first census counts only in part is taken to be as large as its last single age. No
+    population falls below 0, and a note names any that would.
 
     Args:
         surface: Deaths and births from age 0, and migrants if recorded. The result keeps the
@@ -93,7 +137,7 @@ def intercensal(
         second: The same, later.
         dates: The two census days, as `YYYY-MM-DD`.
     """
-    surface = validate(surface, "deaths", "births", user="intercensal")
+    surface = accounted(surface, "deaths", "births", user="intercensal")
     start, stop = map(_moment, dates)
     years = np.arange(start.year, stop.year + (stop.gone > 0))
     if stop.year <= start.year or not np.isin(years, surface["period"]).all():
@@ -123,23 +167,28 @@ def intercensal(
     counted_singly = stop.year - cohort - (stop.gone == 0) <= int(surface["age"][-1]) - is_open(
         surface
     )
-    residual = (_cohort_sizes(second, stop, cohort) - expected).where(
-        counted_singly & (cohort < stop.year), 0
-    )
+    missed = (_cohort_sizes(second, stop, cohort) - expected).where(counted_singly, 0)
     # The newborn are open to migration from the middle of their first year, on average.
     since = (cohort + 0.5).where(cohort > start.year, start.year + 1 - (1 - start.gone**2) / 2)
     since = since.where(cohort >= start.year, sum(start))
-    population = from_cohort_years(edges + residual * share(since), flow)
+    corrected = edges + missed.where(cohort < stop.year, 0) * share(since)
+    population, line = from_cohort_years(corrected, flow), ""
     if is_open(surface):
-        edges, expected = _carry(total(first, "age"), total(flow, "age"), births, start, stop)
-        everybody = edges + (total(second, "age") - expected) * share(sum(start))
-        rest = everybody - total(population.isel(age=slice(-1)), "age")
-        population = population.where(population["width"] == 1, rest)
+        everybody, in_all = _carry(total(first, "age"), total(flow, "age"), births, start, stop)
+        young = total(edges.where(counted_singly, 0), "cohort")
+        rest = total(second, "age") - in_all - total(missed, "cohort")
+        joining = edges.where(~counted_singly)
+        old = _with_elders(joining, everybody - young, rest, share(sum(start)), flow)
+        population = old.fillna(population)
+        population, line = _near_its_counts(population, first, second, share(sum(start)))
+    population = bare(population).transpose(*flow.dims)
     residuals = "errors of counting" if has_migration(surface) else "migration and errors"
     return noted(
-        surface.assign(population=bare(population).transpose(*flow.dims).variable),
+        surface.assign(population=population.clip(min=0).variable),
         f"The population is estimated between the censuses of {dates[0]} and {dates[1]}, with "
         f"{residuals} spread evenly over time in each cohort.",
+        line,
+        _cells(population < -0.5, "More die than the censuses allow, so 0 stands at {}."),
     )
 
 

@@ -1,4 +1,4 @@
-"""HMD's regression for the share of a square's deaths that falls in its lower triangle."""
+"""Deaths shared between triangles where halving is poor: by HMD's regression, and at age 0."""
 
 import numpy as np
 import xarray as xr
@@ -7,7 +7,7 @@ from lexis._core.arrays import bare, is_lazy, ratio
 from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import newborn
-from lexis.surfaces.geometry import cohort_of, gather, lower, squares, triangles, upper
+from lexis.surfaces.geometry import by_triangle, cohort_of, gather, lower, squares, triangles, upper
 from lexis.surfaces.validate import validate
 
 # Methods Protocol v6, for women and then men.
@@ -32,6 +32,26 @@ _BY_AGE = (
      0.0039, 0.0313),
 )
 # fmt: on
+_USUAL_SHARE, _FEW_DEATHS = 0.3, 5
+
+
+def with_infants_apart(halved: xr.DataArray, deaths: xr.DataArray) -> xr.DataArray:
+    """Share out the deaths of those who reach 1 in a year, most of whom die before the birthday.
+
+    With D the period parallelograms, the lower triangle of age 1 gets D₂·(D₂/D₃)^(2/3) / 2, which
+    carries the fall from 2 to 3 back to its own mean age, and never more than half of D₁.
+    """
+    if halved["age"].values[0] != 0 or (halved["width"].values[:2] != 1).any():
+        return halved
+    single = deaths.where(deaths["width"] == 1).reset_coords(drop=True).reindex(age=[1, 2, 3])
+    first, second, third = (single.sel(age=age, drop=True) for age in (1, 2, 3))
+    after = second / 2 * ratio(second, third).fillna(1).clip(1, 3) ** (2 / 3)
+    # Whole deaths carry chance, so a few of them lean on the share that is usual.
+    weight = _FEW_DEATHS * ((first % 1 == 0) & (second % 1 == 0))
+    share = ratio(after + weight * _USUAL_SHARE, first + weight).fillna(_USUAL_SHARE).clip(max=0.5)
+    age, moved = halved["age"], (first * (0.5 - share)).fillna(0)
+    to_infants = (age == 0) * by_triangle(0, 1) - (age == 1) * by_triangle(1, 0)
+    return (halved + moved * to_infants.reset_coords(drop=True)).transpose(*halved.dims)
 
 
 def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> xr.Dataset:

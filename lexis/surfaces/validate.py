@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label, with_widths
-from lexis._core.arrays import as_floats, is_lazy, name_cell, span
+from lexis._core.arrays import as_floats, is_lazy, name_cell, name_cells, span
 from lexis._core.choices import VARIABLES
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import AXES, TRIANGLES
@@ -68,6 +68,16 @@ def require_single_ages(data: xr.Dataset | xr.DataArray, user: str) -> None:
             f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
             ". Split the groups (--ungroup pchip), or use central_rate or census_centred."
         )
+
+
+def negative_note(population: xr.DataArray) -> str:
+    """Name the cells in which a carried or estimated population has fallen below zero."""
+    if is_lazy(population) or not np.fmin.reduce(population.values, axis=None) < -0.5:
+        return ""
+    return (
+        f"The population is negative at {name_cells(population < -0.5)}: more have left than were "
+        "counted. Correct the counts (see lexis check), or lower --open-age."
+    )
 
 
 def check_counts(counts: xr.DataArray, origin: str, *, signed: bool = False) -> xr.DataArray:

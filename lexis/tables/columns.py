@@ -1,10 +1,33 @@
-"""The arithmetic of a life table, on NumPy arrays whose last axis is age."""
+"""The columns of a life table: their arithmetic along the last axis, and their labels."""
+
+from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
-from lexis._core.arrays import Array
+from lexis._core.ages import age_label, is_open
+from lexis._core.arrays import Array, bare
+from lexis._core.notes import noted, notes
+from lexis._core.rates import Rule, choose_rules, rule_name
+from lexis.errors import LexisError
 
 COLUMNS = ("mx", "qx", "ax", "px", "lx", "dx", "Lx", "Tx", "ex")
+
+
+class Rules(NamedTuple):
+    """What the user has chosen, as in `life_table`."""
+
+    ax: Rule
+    a0: Rule
+    radix: float
+    open_ended: bool
+    open_rate: xr.DataArray | None
+
+
+def require_table(table: xr.Dataset, user: str) -> None:
+    """Refuse what is no life table."""
+    if not isinstance(table, xr.Dataset) or "lx" not in table or "open_age" not in table.coords:
+        raise LexisError(f"{user} needs a life table. Make one with lexis.life_table.")
 
 
 def from_the_top(values: Array) -> Array:
@@ -32,3 +55,36 @@ def survive(m: Array, q: Array, a: Array, n: Array, radix: float) -> tuple[Array
             column[..., 1:][gone] = 0
     to_live = from_the_top(lived)
     return m, q, a, p, lx, dx, lived, to_live, to_live / lx
+
+
+def as_table(
+    columns: tuple[xr.DataArray, ...], given: xr.DataArray | xr.Dataset, chosen: Rules
+) -> xr.Dataset:
+    """Name the columns, and state the rules."""
+    ax, a0, _, open_ended, _ = chosen
+    widths = given["width"].values.copy()
+    last = age_label(given["age"].values[-1], widths[-1])
+    if not open_ended and is_open(given):
+        raise LexisError(f"open_ended=False needs a closed last age, not {last}. Select below it.")
+    if open_ended:
+        widths[-1] = np.inf
+    variables = {name: column.variable for name, column in zip(COLUMNS, columns, strict=True)}
+    table = bare(xr.Dataset(variables, columns[0].coords)).assign_coords(width=("age", widths))
+    rules = choose_rules(given, ax, a0)
+    attrs = {"ax_rule": rule_name(rules[0]), "a0_rule": rule_name(rules[1])}
+    if ax is None and a0 is None:
+        attrs |= {key: given.attrs[key] for key in attrs if key in given.attrs}
+    kept = ("method", "decrement", "provenance")
+    attrs |= {key: given.attrs[key] for key in kept if key in given.attrs}
+    sexes = set(np.atleast_1d(given["sex"].values).tolist()) if "sex" in given.coords else {None}
+    mean_rule = (
+        attrs["a0_rule"] in ("andreev-kingkade", "coale-demeny") and "a0_rule" not in given.attrs
+    )
+    return noted(
+        table.assign_attrs(attrs),
+        *notes(given),
+        "Where the sex is not female or male, a_0 is the mean of the rules for girls and boys."
+        if mean_rule and not sexes <= {"female", "male"}
+        else "",
+        "" if open_ended else f"The table ends with age {last}: e_x counts no later years.",
+    )

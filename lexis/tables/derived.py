@@ -1,20 +1,15 @@
-"""What is read off finished life tables: wider age groups, medians and decompositions."""
+"""What is read off finished life tables: wider age groups and decompositions."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
 from lexis._core.ages import regroup
-from lexis._core.arrays import Array, along_age, bare, ratio, same_labels
+from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
-
-
-def _require_table(table: xr.Dataset, user: str) -> None:
-    if not isinstance(table, xr.Dataset) or "lx" not in table or "open_age" not in table.coords:
-        raise LexisError(f"{user} needs a life table. Make one with lexis.life_table.")
+from lexis.tables.columns import require_table
 
 
 def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Dataset:
@@ -31,7 +26,7 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
         >>> lexis.tables.abridge(table).age.values[:4]
         array([ 0,  1,  5, 10])
     """
-    _require_table(table, "abridge")
+    require_table(table, "abridge")
     own = table["age"].values
     usual = own[(own == own[0]) | (own == 1) | (own % 5 == 0)]
     starts = usual if limits is None else np.unique(limits)
@@ -57,36 +52,6 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
     return short.assign_coords(open_age=open_age.variable).unify_chunks()
 
 
-def _median(lx: Array, dx: Array, m: Array, open_age: Array, *, ages: Array, n: Array) -> Array:
-    # One search for all tables: each row of falling l_x is moved to a range of its own.
-    rows = np.arange(lx[..., 0].size).reshape(*lx.shape[:-1], 1)
-    falling = np.nan_to_num(lx / lx[..., :1])
-    found = np.searchsorted((2 * rows - falling).ravel(), 2 * rows - falling / 2, side="left")
-    at = np.clip(found - rows * ages.size - 1, 0, ages.size - 1)
-    start, deaths, hazard = (np.take_along_axis(column, at, -1) for column in (lx, dx, m))
-    share = (start - lx / 2) / deaths
-    closed = np.where(share <= 1 + 1e-12, n[at] * share, np.nan)
-    within = np.where(ages[at] == open_age[..., None], np.log(2 * start / lx) / hazard, closed)
-    return np.where(lx > 0, ages[at] + within - ages, np.nan)
-
-
-def median_remaining(table: xr.Dataset) -> xr.DataArray:
-    """The "probable" remaining life: the years until half of those at each age have died.
-
-    l_x is interpolated linearly, and falls exponentially in the open group.
-
-    Examples:
-        >>> table = lexis.life_table(mx=xr.DataArray([0.2], {"age": ["85+"]}))
-        >>> round(float(lexis.tables.median_remaining(table)[0]), 4)
-        3.4657
-    """
-    _require_table(table, "median_remaining")
-    kernel = partial(_median, ages=table["age"].values, n=table["width"].values)
-    columns = (table[name] for name in ("lx", "dx", "mx", "open_age"))
-    median: xr.DataArray = along_age(kernel, *columns)
-    return median.rename("median_remaining")
-
-
 def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None) -> xr.DataArray:
     """Split by age how much longer `table` lives than `reference`. The parts sum to the whole.
 
@@ -110,7 +75,7 @@ def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None)
         True
     """
     for each in (table, reference):
-        _require_table(each, "arriaga")
+        require_table(each, "arriaga")
     last = min(int(table["age"][-1]), int(reference["age"][-1]))
     if age is not None and age not in table["age"].values[table["age"].values <= last]:
         raise LexisError(f"No age group of both tables starts at {age}. Choose one that does.")

@@ -1,10 +1,15 @@
-"""Where a table's open group starts, when the oldest ages are too thin to stand alone."""
+"""The end of a table: where its open group starts, and how long that group lives."""
+
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, name_cell, some
-from lexis._core.estimate import has_source
+from lexis._core import tail
+from lexis._core.ages import age_label, called_open, is_open
+from lexis._core.arrays import Array, along_age, is_lazy, name_cell, ratio, some
+from lexis._core.estimate import is_mortality, person_years
+from lexis._core.rates import finite_widths
 from lexis.tables.columns import from_the_top
 
 OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
@@ -15,7 +20,7 @@ def usable(q: Array) -> Array:
     return np.asarray((q >= 0) & (q < 1))
 
 
-def choose_open_group(
+def _choose(
     q: Array, deaths: Array, years: Array, *, ages: Array, min_deaths: float
 ) -> tuple[Array, Array, Array]:
     """The position of the open group, and its deaths and person-years.
@@ -33,11 +38,119 @@ def choose_open_group(
     # An unknown old age is not a thin one, and must not be hidden by opening the table above it.
     allowed &= (known | (ages < OLD_AGE)).all(axis=-1, keepdims=True)
     position = (q.shape[-1] - 1 - np.argmax(allowed[..., ::-1], axis=-1))[..., None]
-    group = [np.take_along_axis(tail, position, -1)[..., 0] for tail in (tail_deaths, tail_years)]
-    return position[..., 0].astype(float), group[0], group[1]
+    group = [np.take_along_axis(sums, position, -1)[..., 0] for sums in (tail_deaths, tail_years)]
+    return position[..., 0], group[0], group[1]
 
 
-def pooling_note(table: xr.Dataset, min_deaths: float) -> str:
+def _end(
+    q: Array,
+    deaths: Array,
+    years: Array,
+    is_open: Array,
+    rises: Array,
+    *,
+    ages: Array,
+    n: Array,
+    min_deaths: float,
+) -> tuple[Array, Array, Array]:
+    """The position of the open group, its rate, and the variance of its life expectancy."""
+    position, died, lived = _choose(q, deaths, years, ages=ages, min_deaths=min_deaths)
+    expectancy = np.array(np.where(lived > 0, lived / died, np.nan))
+    variance = np.array(expectancy**2 / died)
+    # Pooled ages are not a stationary population, so their 1/m is not their life expectancy.
+    rows = rises & ~(is_open & (position == ages.size - 1)) & (died > 0)
+    rows &= expectancy > 1 / tail.LEVELLED
+    if rows.any():
+        at = position[rows]
+        old = slice(at.min(), None)
+        pooled = np.arange(ages.size)[old] >= at[:, None]
+        deaths, years = (np.where(pooled, x[rows][:, old], 0).clip(0) for x in (deaths, years))
+        expectancy[rows], variance[rows] = tail.fitted_years(
+            deaths, years, is_open[rows], ages[at], ages=ages[old], n=n[old]
+        )
+    return position.astype(float), 1 / expectancy, variance
+
+
+def _has_rate(estimate: xr.Dataset) -> bool:
+    return "mx" in estimate or "exposure" in estimate
+
+
+def _person_years(estimate: xr.Dataset) -> xr.DataArray:
+    """Exposure for pooling. An open group without any takes its rate, or else the tail's."""
+    deaths, years = estimate["deaths"], person_years(estimate)
+    if "exposure" in estimate:
+        return years
+    if "mx" in estimate:
+        return years.where(np.isfinite(estimate["width"]), ratio(deaths, estimate["mx"]))
+    ages, n = estimate["age"].values, finite_widths(estimate)
+    beyond = partial(tail.beyond, ages=ages, n=n, rises=is_mortality(estimate))
+    certain = (estimate["age"] == ages[-1]) & (estimate["qx"] == 1)
+    return years.where(~certain, deaths * along_age(beyond, estimate["qx"], curves=0, scalars=1))
+
+
+def _ends_open(estimate: xr.Dataset, years: xr.DataArray) -> xr.DataArray:
+    """Where the last age holds all who are older: by its label, or as it holds so many."""
+    if called_open(estimate) or years.sizes["age"] == 1:
+        return xr.DataArray(True)
+    before, last = ((years / years["width"]).isel(age=i, drop=True) for i in (-2, -1))
+    return last > tail.OPEN_EXCESS * before
+
+
+def _rises(estimate: xr.Dataset | xr.DataArray) -> bool:
+    return is_mortality(estimate) and int(estimate["age"][-1]) >= tail.ADULT
+
+
+def open_group(
+    estimate: xr.Dataset, q: xr.DataArray, min_deaths: float
+) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
+    """In each stratum: the open group's position, its rate 1/e, and the variance of that e."""
+    years = _person_years(estimate)
+    # An extinct cohort has lived all its years, so there 1/m is exact.
+    living = ~estimate["extinct"].reset_coords(drop=True) if "extinct" in estimate.coords else True
+    flags = _ends_open(estimate, years), xr.DataArray(living & _rises(estimate))
+    ages, n = estimate["age"].values, finite_widths(estimate)
+    kernel = partial(_end, ages=ages, n=n, min_deaths=min_deaths)
+    position, rate, variance = along_age(
+        kernel, q, estimate["deaths"], years, *flags, curves=0, scalars=3
+    )
+    return position, rate, variance
+
+
+def no_rate_note(schedule: xr.Dataset | xr.DataArray) -> str:
+    """Say how a table ends whose last age has only a probability."""
+    rises = _rises(schedule)
+    return (
+        "The last age has no rate of its own: it takes "
+        + ("a rising hazard, fitted to the ten years up to it" if rises else "the last hazard")
+        + ". If you know its mortality, give open_mx or open_ex."
+    )
+
+
+def _last_age_note(estimate: xr.Dataset) -> str:
+    age = estimate["age"].values[-1]
+    last = age_label(age, estimate["width"].values[-1])
+    if not _has_rate(estimate):
+        return no_rate_note(estimate)
+    if is_open(estimate):
+        return ""
+    if called_open(estimate) or not _rises(estimate):
+        return f"The last age, {age}, is taken as open: its rate holds above it."
+    ends_open = _ends_open(estimate, _person_years(estimate))
+    if not is_lazy(ends_open) and ends_open.all():
+        return f"The last age, {last}, holds far more than the one before, and is taken as {age}+."
+    return (
+        f"The ages end with {last}. Above, the hazard is taken to go on rising, unless that age "
+        f"holds far more than the one before. If it means {age}+, label it so."
+    )
+
+
+def end_notes(table: xr.Dataset, estimate: xr.Dataset, min_deaths: float) -> list[str]:
+    """Say how the table ends."""
+    pooling = "" if is_lazy(table) else _pooling_note(table, min_deaths, _rises(estimate))
+    return [_last_age_note(estimate), pooling]
+
+
+def _pooling_note(table: xr.Dataset, min_deaths: float, rises: bool) -> str:
     """Say from which age each table is pooled."""
     open_age = table["open_age"]
     pooled = np.argwhere(open_age.values < table["age"].values[-1])
@@ -51,50 +164,6 @@ def pooling_note(table: xr.Dataset, min_deaths: float) -> str:
     return (
         f"Thin old ages are pooled into an open group of at least {min_deaths:g} deaths (or half "
         f"of all), above ages that can all be estimated: {some(cases, len(pooled), '; ')}."
+        + " Its life expectancy allows for a hazard that rises with age."
+        * (rises and "extinct" not in table.coords)
     )
-
-
-def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
-    """Name the cells that leave a table without a life expectancy, and the impossible ones."""
-    model = table["ex"].reset_coords(drop=True)
-    q, deaths, at_risk = (
-        model.copy(data=estimate[name].variable.set_dims(dict(model.sizes)).data)  # type: ignore[no-untyped-call]
-        for name in ("qx", "deaths", "at_risk")
-    )
-
-    def describe(cells: Array) -> str:
-        cases = []
-        for at in cells[:10]:
-            died, risked = deaths.values[tuple(at)], at_risk.values[tuple(at)]
-            counts = f"{died:g} deaths, {risked:.4g} at risk"
-            cases.append(f"{name_cell(q, at)} ({'unknown' if np.isnan(died + risked) else counts})")
-        return some(cases, len(cells), "; ")
-
-    lines = []
-    failed = np.isnan(table["ex"].values[..., 0])
-    if "extinct" in table.coords:
-        alive = ~table["extinct"].broadcast_like(table["open_age"]).values
-        if unfinished := (alive & failed).sum():
-            lines.append(f"{unfinished:,} cohorts are not extinct, and have no life expectancy.")
-        if guessed := (alive & ~failed).sum():
-            lines.append(f"{guessed:,} cohorts are not extinct, and are completed by the fit.")
-        failed &= ~alive
-    if failed.any():
-        faults = ~usable(q.values)
-        faults[..., -1] = True
-        first = faults & (np.cumsum(faults, axis=-1) == 1) & failed[..., None]
-        observed = has_source(estimate, "observed").broadcast_like(model).transpose(*model.dims)
-        remedy = "Correct the counts (see lexis check), pool more years, or lower --open-age."
-        if not (first & observed.values).any():
-            remedy = "The fit failed there: try other ages or another law, or pool more years."
-        lines.append(
-            f"No life expectancy for {failed.sum():,} of {failed.size:,} tables, as an age cannot "
-            f"be estimated: {describe(np.argwhere(first))}. {remedy}"
-        )
-    hidden = (deaths.values > np.maximum(at_risk.values, 0) + 1e-9) & ~failed[..., None]
-    hidden &= table["age"].values >= table["open_age"].values[..., None]
-    if hidden.any():
-        lines.append(
-            f"More deaths than people at risk, now pooled: {describe(np.argwhere(hidden))}."
-        )
-    return lines

@@ -191,7 +191,9 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
         if numbers.withheld.any():
             withheld = densify(table, axes, numbers.withheld.astype(float))[0] > 0
         kept = tuple(map(slice, counts.shape))
-        counts = _by_age(table, axes, counts, repeated[kept], withheld[kept], reading)
+        counts = _by_age(
+            table, axes, counts.rename(variable), repeated[kept], withheld[kept], reading
+        ).rename(None)
     counts = _dated(table, _yearly(table, axes, counts, variable), axes["period"].labels, variable)
     shape = shape or reading.shape or "square"
     return counts.assign_attrs(origin=table.origin, shape=shape, account=account)

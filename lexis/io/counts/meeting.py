@@ -13,6 +13,7 @@ from lexis._core.notes import Labelled, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import BY_HAND, column_name
+from lexis.surfaces.aggregate import with_inner_moves
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
 
@@ -174,8 +175,9 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
         young = surface.sel(age=slice(1, 60))
         why = "its counts have three decimals, and it names no unit" * people.maybe_thousands
         if "deaths" in surface:
-            deaths, alive = (young[name].to_series().mean() for name in ("deaths", people.variable))
-            alive /= 2 if people.variable == "population" else 1  # to a triangle's share
+            living = "exposure" if "exposure" in surface else "population"
+            deaths, alive = (young[name].to_series().mean() for name in ("deaths", living))
+            alive /= 2 if living == "population" else 1  # to a triangle's share
             few = bool(young.sizes["age"] > 8 and deaths > alive / 2 > 0)
             why = "at ages 1–60 it has hardly more people than die in a year, or fewer" * few
         if why:
@@ -251,4 +253,4 @@ def meet(
     summed = list(dict.fromkeys(name for part in parts for name in part.reading.sum_over))
     lines += [*_check_sizes(surface, parts), *notes(surface)]
     lines.append(f"Summed over {some(summed)}." * bool(summed))
-    return with_notes(surface.assign_attrs(provenance=provenance), lines)
+    return with_notes(with_inner_moves(surface, summed).assign_attrs(provenance=provenance), lines)

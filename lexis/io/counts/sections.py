@@ -105,7 +105,7 @@ def find_sections(
     idle = np.flatnonzero(~data & sheet.filled([*counts, *stubs])[span])
     idle = idle[idle < np.flatnonzero(data)[-1]]
     following = np.flatnonzero(data)[np.searchsorted(np.flatnonzero(data), idle)]
-    heads = {}
+    heads: dict[int, str] = {}
     for at, row, below in zip(
         idle, sheet.text(span[idle]), sheet.text(span[following]), strict=True
     ):

@@ -1,0 +1,96 @@
+"""A life table from an estimate, whose counts decide where it ends and how sure it is."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import Array, along_age, is_lazy, name_cells
+from lexis._core.estimate import has_source
+from lexis._core.notes import noted
+from lexis._core.rates import Rule, finite_widths, probability, rate, years_lived
+from lexis.tables.columns import COLUMNS, Rules, as_table, survive
+from lexis.tables.doubts import count_doubts, fault_notes, without_living_cohorts
+from lexis.tables.intervals import with_intervals
+from lexis.tables.open_group import end_notes, open_group
+
+
+def is_closed_off(estimate: xr.Dataset) -> bool:
+    """Whether a closure has set the last age, so that no counts decide where the table ends."""
+    return bool(has_source(estimate.isel(age=[-1]), "extrapolated").all())
+
+
+def _columns(
+    q: Array, a: Array, position: Array, open_rate: Array, may_end: Array, *, n: Array, radix: float
+) -> tuple[Array, ...]:
+    beyond = np.arange(n.size) - position[..., None]
+    open_rate = np.where(open_rate > 0, open_rate, np.nan)[..., None]
+    q = np.where(beyond == 0, 1, np.where((q >= 0) & (q <= 1), q, np.nan))
+    m = np.where(beyond == 0, open_rate, rate(q, a, n))
+    a = np.where(beyond == 0, 1 / open_rate, a)
+    # An observed q of 1 below the open group is thin data, not the end of life.
+    q[np.isnan(m) | ((q == 1) & (beyond < 0) & ~may_end)] = np.nan
+    columns = survive(m, q, a, n, radix)
+    pooled = np.nonzero(beyond > 0)
+    for column in columns:
+        column[pooled] = np.nan
+    return columns
+
+
+def _probabilities(
+    estimate: xr.Dataset, ax: Rule, a0: Rule
+) -> tuple[xr.DataArray, xr.DataArray, str]:
+    """q and a. Ages with an `ax` of their own were measured as rates, and keep their rate."""
+    q, line = estimate["qx"], ""
+    a = years_lived(q, "qx", ax, a0)
+    if "ax" not in estimate:
+        return q, a, line
+    own, m = estimate["ax"], estimate["mx"]
+    if ax is not None or a0 is not None:
+        children = q["age"] + q["width"] == (5 if estimate.attrs.get("ax_rule") == "sloped" else 1)
+        named = own.notnull() & ((q["age"] == 0) | (children & (q["age"] == 1)) | (ax is not None))
+        ruled = years_lived(m, "mx", ax, a0)
+        # A law may reach rates at which the rule would have more die than are alive.
+        beyond = named & (ruled * m >= 1) & ~has_source(estimate, "observed")
+        own = own.where(~named | beyond, ruled)
+        q = q.where(~named | beyond, along_age(partial(probability, n=finite_widths(q)), m, own))
+        if not is_lazy(beyond) and (beyond := beyond & np.isfinite(q["width"])).any():
+            line = (
+                "The rule for a_x would give a q above 1 at the fitted rates of "
+                f"{name_cells(beyond)}. These ages keep a constant hazard."
+            )
+    return q, own.where(own.notnull(), a), line
+
+
+def from_estimate(
+    estimate: xr.Dataset, rules: Rules, min_deaths: float, interval: float | None
+) -> xr.Dataset:
+    """The table of an estimate, with notes on how it ends and on what is doubtful in its counts."""
+    ages, n = estimate["age"].values, finite_widths(estimate)
+    q, a, line = _probabilities(estimate, rules.ax, rules.a0)
+    pools = rules.open_ended and rules.open_rate is None and not is_closed_off(estimate)
+    if pools:
+        position, open_rate, open_variance = open_group(estimate, q, min_deaths)
+    else:
+        last = estimate.isel(age=-1, drop=True)
+        position = xr.full_like(last["qx"], ages.size - rules.open_ended, dtype=float)
+        open_rate = (
+            last.get("mx", position * np.nan) if rules.open_rate is None else rules.open_rate
+        )
+        open_variance = position * 0
+    kernel = partial(_columns, n=n, radix=rules.radix)
+    may_end = has_source(estimate, "extrapolated") | (not rules.open_ended)
+    columns = along_age(kernel, q, a, position, open_rate, may_end, curves=len(COLUMNS))
+    table = noted(as_table(columns, estimate, rules), line)
+    starts = np.append(ages, np.inf)
+    open_age = along_age(lambda at: starts[at.astype(int)], position, curves=0, scalars=1)
+    table = table.assign_coords(open_age=open_age.variable, source=estimate["source"].variable)
+    if "extinct" in table.coords and rules.open_ended:
+        table = without_living_cohorts(table, estimate)
+    if pools:
+        table = noted(table, *end_notes(table, estimate, min_deaths))
+    if not is_lazy(table):
+        table = noted(table, *fault_notes(table, estimate), *count_doubts(table, estimate))
+    if interval is not None:
+        table = with_intervals(table, estimate, open_variance, interval)
+    return table.unify_chunks()
