@@ -17,7 +17,7 @@ from lexis.io.counts.numbers import plain_numbers
 from lexis.io.counts.reading import Basis, Reading, letter
 from lexis.io.counts.sheet import Sheet
 from lexis.io.counts.table import Column, distinct_rows
-from lexis.io.vocabulary import is_derived, role, says, sex_within, special, variables_within
+from lexis.io.vocabulary import TOTAL, is_derived, role, says, sex_within, special, variables_within
 
 
 @dataclass(eq=False)
@@ -50,6 +50,11 @@ class _Candidate:
     @cached_property
     def is_code(self) -> bool:
         return any(says(heading, "code") for heading in self.headings[:1])
+
+    @cached_property
+    def is_bound(self) -> bool:
+        """Whether it is headed `lower` or `upper`, which beside the counts are their bounds."""
+        return "triangle" in map(kind, self.headings[:1])
 
     @cached_property
     def holds_labels(self) -> bool:
@@ -108,6 +113,24 @@ def _has_total(columns: list[_Candidate]) -> bool:
     return values.shape[1] > 2 and np.allclose(values.sum(0), 2 * values.max(0), rtol=1e-4)
 
 
+def _form(heading: str) -> str:
+    return re.sub(r"\d", "0", re.sub(r"[^\W\d]", "a", heading))
+
+
+def _siblings(told: list[_Candidate], rest: list[_Candidate]) -> list[_Candidate]:
+    """The columns whose headings are of one set with those that we know, as `H` is with `M`."""
+    if not all(each.headings for each in told):
+        return []
+    known = {_form(each.headings[0]) for each in told if len(each.headings[0]) < 5}
+    sexed = {"female", "male"} <= {sex_within(each.headings[0]) for each in told}
+    return [
+        each
+        for each in rest
+        if (len({x.headings[0] for x in told}) == 1 and _form(each.headings[0]) in known)
+        or (sexed and sex_within(each.headings[0]) == TOTAL)
+    ]
+
+
 def _wide(numbers: list[_Candidate], labels: list[_Candidate], spanned: bool) -> list[_Candidate]:
     """The columns of counts, if their headings are labels such as years, sexes or ages."""
     told = [each for each in numbers if each.tells in ("label", "variable")]
@@ -118,8 +141,11 @@ def _wide(numbers: list[_Candidate], labels: list[_Candidate], spanned: bool) ->
             return totals + rest
         spare = _spare(rest, labels)
         return totals + spare if totals or _has_total(spare) else []
+    told += _spare(_siblings(told, rest), labels)
+    rest = [each for each in rest if each not in told]
     first = min(each.position for each in told + totals)
     later = [each for each in numbers if each.position > first and not each.tells]
+    later = [each for each in later if each not in told]
     if spanned:  # their headings span them from the left
         return told + totals + later
     # Next to the first of the ages, a heading with a number is an age in unknown words.
@@ -177,6 +203,9 @@ def _choose(
     meanings = {each: reading.columns.get(letter(each.position)) for each in every}
     stated = [each for each in every if holds_counts(meanings[each] or "")]
     numbers = [each for each in every if not meanings[each] and _may_count(each, top)]
+    if not numbers and not stated and any(each.role == "age" for each in every):
+        # The ages are elsewhere, so these are small counts that happen to follow one another.
+        numbers = [x for x in every if not (meanings[x] or x.role or x.is_code) and x.numeric]
     others = [each for each in numbers if any(map(is_derived, each.headings[:1]))]
     others = others if len(others) < len(numbers) or stated else []
     numbers = [each for each in numbers if each not in others]
@@ -186,7 +215,7 @@ def _choose(
     if stated and all(meanings[each] == "count" for each in stated):
         chosen = chosen if any(each.tells == "label" for each in stated) else []
         others += [x for x in _spare(numbers, labels) if x not in chosen and x.headings]
-    elif len(named) == 1 and sum(each.tells == "label" for each in chosen) < 2:
+    elif len(named) == 1 and sum(x.tells == "label" and not x.is_bound for x in chosen) < 2:
         chosen = named
         others += [each for each in numbers if each.tells and each.size and each not in named]
     elif not chosen and not stated:

@@ -1,14 +1,12 @@
 """Signs that a guess is wrong. Each stops the run, unless the user has said what is meant."""
 
-import re
-
 import numpy as np
 
 from lexis._core.arrays import Array, some
 from lexis.errors import LexisError
 from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.guess.ages import share_of_ages
-from lexis.io.counts.guess.evidence import heading_role, telling
+from lexis.io.counts.guess.evidence import has_fractions, heading_role, telling
 from lexis.io.counts.guess.rows import is_run_of_ages
 from lexis.io.counts.labels import kind
 from lexis.io.counts.numbers import is_number
@@ -95,15 +93,16 @@ def doubt_strata(body: Body, table: Table, reading: Reading) -> None:
         others = [each for key, each in table.columns.items() if key != name]
         cells = distinct_rows(others, rows)
         filled = rows / (cells * len(column.labels))
-        numeric = any(re.fullmatch(r"-?\d+[.,]\d+", label) for label in column.labels[:100])
         guessed = reading.how(field.place) != "stated"
         if cells == rows and (
-            len(column.labels) > max(body.rows.size / 20, 20) or (numeric and guessed)
+            len(column.labels) > max(body.rows.size / 20, 20) or (has_fractions(field) and guessed)
         ):
+            numbers = field.position is not None and all(map(is_number, telling(field)))
+            counted = f" If it holds the counts, give --column '{field.place}=count'." * numbers
             raise Doubt(
                 f"{table.origin}: the column {name!r} has {len(column.labels):,} different values "
                 f"in {body.rows.size:,} rows, so it is an identifier or a measure, not a stratum. "
-                f"Leave it out with --column '{name}=ignore'.",
+                f"Leave it out with --column '{name}=ignore'.{counted}",
                 field.place,
             )
         if field.across and guessed and filled < 0.75:

@@ -31,12 +31,23 @@ def is_coded(field: Field) -> bool:
     return all(re.fullmatch(r"[-A-Z_.]*(\d[\w.-]*)?", label) for label in telling(field))
 
 
+def has_fractions(field: Field) -> bool:
+    """Whether some of a field's labels are decimal numbers, as those of a measure are."""
+    return any(re.fullmatch(r"-?\d+[.,]\d+", label) for label in field.column.labels[:100])
+
+
 def _mentions(field: Field, *roles: str) -> bool:
     return any(says(heading, *roles, table="headings") for heading in field.headings)
 
 
 def _is_unnamed(field: Field) -> bool:
     return field.across or not field.headings
+
+
+def is_named_otherwise(field: Field, name: str) -> bool:
+    """Whether a column has a heading, and none that speaks of some role."""
+    roles = (name, "age_group") if name == "age" else (name,)
+    return not (_is_unnamed(field) or heading_role(field) == name or _mentions(field, *roles))
 
 
 def _holds_sexes(field: Field, own: list[str]) -> bool:
@@ -90,9 +101,8 @@ def by_values(field: Field) -> str | None:
         return "sex"
     if _holds_years(field, own):
         return "cohort" if _mentions(field, "cohort") else "period"
-    if labels.common_kind(own) == "triangle" and (
-        _is_unnamed(field) or len(own[0]) > 2 < len(own) + 1
-    ):
+    # Classes, schools and bounds are lower and upper too.
+    if labels.common_kind(own) == "triangle" and not is_named_otherwise(field, "triangle"):
         return "triangle"
     if _holds_ages(field, own) and not _mentions(field, *labels.PARTS):
         return "age"

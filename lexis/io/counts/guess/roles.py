@@ -13,8 +13,10 @@ from lexis.io.counts.guess.evidence import (
     ONCE,
     STRATUM,
     first_guess,
+    has_fractions,
     heading_role,
     is_coded,
+    is_named_otherwise,
     telling,
 )
 from lexis.io.counts.reading import Basis, Reading, column_name, snake
@@ -87,6 +89,22 @@ def _leave_out_counters(roles: _Roles, births: bool) -> None:
             roles.leave_out(field)
 
 
+def _keep_strata(roles: _Roles, holds: str | None) -> None:
+    """Columns whose labels suggest a role that they cannot have in what the file holds."""
+    for field in roles.free:
+        own, name = telling(field), roles.of[field]
+        if not name or not is_named_otherwise(field, name):
+            continue
+        moves = holds not in ("deaths", "births", "population", "exposure")
+        if name == "variable" and not moves:
+            unfit = all(vocabulary.label_word(label) in ("in", "out") for label in own)
+        else:  # no mother is so young, so these are birth orders or the like
+            young = all((labels.age(label) or (99,))[0] < 12 for label in own)
+            unfit = name == "age" and holds == "births" and young
+        if unfit:
+            roles.of[field] = STRATUM
+
+
 def _fitness(field: Field, name: str) -> tuple[float, ...]:
     """How well a field fills a role, to choose among several."""
     own = telling(field) or [""]
@@ -118,8 +136,25 @@ def _side_by_side(first: Field, second: Field, body: Body) -> bool:
     )
 
 
+def _yields_to(field: Field, other: Field, name: str) -> bool:
+    """Whether a column only looks like a role, as parities look like ages, that another fills."""
+    own = telling(other)
+    filled = bool(own) and _fitness(other, name)[0]
+    surer = heading_role(other) == name or (other.across and _size(other) >= _size(field))
+    if not (filled and surer and is_named_otherwise(field, name)):
+        return False
+    if field.across != other.across:
+        return True
+    finer = _size(other) > 1 and field.column.determines(other.column)
+    return not (finer or other.column.determines(field.column))
+
+
 def _settle_rivals(roles: _Roles, name: str) -> None:
     """Of several fields for one role, keep the best; the others repeat it, or are strata."""
+    for field, other in permutations(roles.having(name), 2):
+        apart = _side_by_side(field, other, roles.body)
+        if field in roles.free and not apart and _yields_to(field, other, name):
+            roles.of[field] = STRATUM
     rivals = roles.having(name)
     if len(rivals) < 2:
         return
@@ -179,6 +214,7 @@ def _leave_out_repeats(roles: _Roles, summed: list[str]) -> None:
         if field not in roles.free or roles.of[field] != STRATUM or roles.of[other] == "ignore":
             continue
         alike = field.across == other.across and _size(field) <= _size(other)
+        alike = alike and not (roles.of[other] == STRATUM and has_fractions(other))
         if (
             alike
             and _may_repeat(field, other, roles, summed)
@@ -219,6 +255,7 @@ def guess_roles(body: Body, reading: Reading) -> None:
     roles = _Roles(body, reading)
     _check_width(roles)
     _leave_out_counters(roles, reading.holds == "births")
+    _keep_strata(roles, reading.holds)
     for name in ONCE:
         _settle_rivals(roles, name)
     for years in (field for field in roles.having("period") if field in roles.free):
