@@ -30,7 +30,7 @@ def _without_sex(label: str) -> tuple[str | None, str]:
 
 def _without_both(label: str) -> str:
     """What is left of a label such as `Both sexes 0-4`."""
-    words = [word for word in re.split(r"[\s_,;]+", label) if word]
+    words = [word for word in re.split(r"[\s_,;!]+", label) if word]
     for size in () if special(label) or age(label) else (3, 2, 1):
         for i in range(len(words) - size + 1):
             if label_word(" ".join(words[i : i + size])) in ("total", "both"):
@@ -39,7 +39,7 @@ def _without_both(label: str) -> str:
 
 
 def _tidy(label: str) -> str:
-    return " ".join(re.sub(r"\s*[_;]\s*", " ", label).split()).strip(_EDGES) or "Total"
+    return " ".join(re.sub(r"\s*[_;!]\s*", " ", label).split()).strip(_EDGES) or "Total"
 
 
 def split_labels(labels: list[str], *, heading: bool) -> Labels:
@@ -53,7 +53,8 @@ def split_labels(labels: list[str], *, heading: bool) -> Labels:
     if dates.part_of_year(telling[0]) and (parts := _by_part_of_year(labels)):
         return parts
     parts = {}
-    if heading and all(map(dates.split_period, telling)):
+    spans = all(re.fullmatch(r"\d{4} ?[-–/] ?\d\d", label) for label in telling)  # 2019-20
+    if heading and not spans and all(map(dates.split_period, telling)):
         years = list(map(dates.split_period, labels))
         parts["year"] = [f"{x[0]}-{x[1]}".rstrip("-") if x else "Total" for x in years]
         labels = [x[2] if x else label for x, label in zip(years, labels, strict=True)]
@@ -68,4 +69,7 @@ def split_labels(labels: list[str], *, heading: bool) -> Labels:
         labels = [
             _tidy(x if sex else _without_both(x)) for sex, x in zip(sexes, rests, strict=True)
         ]
+    worded = {label for label in labels if label and label != "Total"}
+    if "sex" in parts and len(worded) == 1 and vocabulary.variable(min(worded)):
+        labels = [min(worded)] * len(labels)  # as in Total population, Male, Female
     return parts | {"rest": [label or "Total" for label in labels]} if parts else {}

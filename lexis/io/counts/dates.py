@@ -14,8 +14,12 @@ from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 MID_YEAR = "07-01"
 YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 _PHRASES = {"year_start": NEW_YEAR, "year_end": YEAR_END, "mid_year": MID_YEAR}
-_PART = re.compile(r"(\d{4})[ -]?([qkmh]|-)(\d\d?)|([qkh])(\d)[ -](\d{4})")
-_PARTS = {"q": "quarter", "k": "quarter", "m": "month", "-": "month", "h": "half"}
+_PART = re.compile(r"(\d{4})[ -]?([qkmhw]|[st](?=\d$)|-)(\d\d?)|([qkhst])(\d)[ -](\d{4})")
+_PARTS = {
+    mark: part
+    for part, marks in (("quarter", "qkt"), ("month", "m-"), ("half", "hs"), ("week", "w"))
+    for mark in marks
+}
 
 
 class Day(NamedTuple):
@@ -87,7 +91,9 @@ def part_of_year(label: str) -> tuple[str, int, int] | None:
     if match := _PART.fullmatch(text):
         year, kind, number = match.group(1, 2, 3) if match[1] else match.group(6, 4, 5)
         # 2010-11 is as likely a year that runs into the next.
-        if int(number) <= 12 and not (kind == "-" and int(number) == (int(year) + 1) % 100):
+        if int(number) <= (53 if kind == "w" else 12) and not (
+            kind == "-" and int(number) == (int(year) + 1) % 100
+        ):
             return _PARTS[kind], int(year), int(number)
     years, month = YEAR.findall(text), words.months().get(YEAR.sub("", text).strip(" -./"))
     return ("month", int(years[0]), month) if len(years) == 1 and month else None

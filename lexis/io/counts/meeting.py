@@ -11,6 +11,7 @@ from lexis._core.arrays import name_cells, some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
 from lexis._core.notes import Labelled, notes, with_notes
 from lexis.errors import LexisError
+from lexis.io.counts.guess.last_age import open_last_ages
 from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import BY_HAND, column_name
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
@@ -172,7 +173,7 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
     people = next((part for part in parts if part.variable in ("population", "exposure")), None)
     if people and people.reading.scale is None:
         young = surface.sel(age=slice(1, 60))
-        why = "its counts have three decimals, and it names no unit" * people.maybe_thousands
+        why = "its counts have decimals, and it names no unit" * people.maybe_thousands
         if "deaths" in surface:
             deaths, alive = (young[name].to_series().mean() for name in ("deaths", people.variable))
             alive /= 2 if people.variable == "population" else 1  # to a triangle's share
@@ -184,7 +185,7 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
                 f"{BY_HAND} set scale = 1000, or scale = 1 if these are persons."
             )
     return [
-        f"{part.counts.attrs['origin']}: its counts have three decimals, as those in thousands "
+        f"{part.counts.attrs['origin']}: its counts have decimals, as those in thousands "
         "do. They are taken as persons; lexis.toml can give a scale."
         for part in parts
         if part.maybe_thousands
@@ -228,7 +229,7 @@ def meet(
     """
     lines = [line for part in parts for line in part.notes]
     groups: dict[tuple[str, str | None], list[Part]] = {}
-    for part in parts:
+    for part in open_last_ages(parts, lines):
         groups.setdefault((part.variable, part.reading.holds), []).append(part)
     parts = [_joined(group, lines) for group in groups.values()]
     provenance = "\n".join(map(describe, parts))

@@ -14,8 +14,9 @@ from lexis.errors import LexisError
 from lexis.io.counts import selection
 from lexis.io.counts.arrays import to_array
 from lexis.io.counts.fields import Body
-from lexis.io.counts.guess import doubts, meaning, statements
+from lexis.io.counts.guess import days, doubts, meaning, statements
 from lexis.io.counts.guess.labels import further_groups, guess_dropped, guess_labels
+from lexis.io.counts.guess.sexes import guess_sexes
 from lexis.io.counts.melting import long_table
 from lexis.io.counts.numbers import Numbers, parse_numbers
 from lexis.io.counts.reading import Basis, Reading, column_name, letter
@@ -107,6 +108,7 @@ def _read_part(
     reading.basis["holds"] = Basis("said", variable)
     reading.shape = context.shapes.get(variable, reading.shape)
     meaning.check_variable(table, said, variable, reading)
+    table = days.one_day(table, reading) if variable == "population" else table
     numbers = _numbers(table, body, said, reading)
     meaning.guess_scale(table, said, variable, numbers.values, reading, context.mixed)
     table = selection.axes_only(table, context.chosen)
@@ -116,10 +118,12 @@ def _read_part(
     if variable != "population":
         table = meaning.guess_shape(table, said, variable, reading)
     elif "period" in table.columns:
-        meaning.guess_date(table, said, reading)
+        days.guess_date(table, said, reading)
     counts = _without_further_groups(table, variable, numbers, reading)
     counts = to_array(table, variable, numbers, reading) if counts is None else counts
-    unsure = variable != "exposure" and not reading.scale and doubts.doubt_thousands(numbers.values)
+    meaning.check_groups(counts, reading)
+    meaning.check_sums(counts, said, variable, reading)
+    unsure = not reading.scale and doubts.doubt_thousands(numbers.values, variable)
     return Part(
         variable, sum_over(table, counts, reading), reading, table.facts, table.notes, unsure
     )
@@ -129,7 +133,9 @@ def read_parts(
     body: Body, whole: Reading, years: tuple[int, int] | None, shapes: Mapping[str, str]
 ) -> Iterator[Part]:
     """The counts of each variable in a sheet. `whole` takes what is guessed of them."""
-    selected, chosen = selection.select(long_table(body, whole), whole)
+    melted = long_table(body, whole)
+    guess_sexes(body, melted, whole)
+    selected, chosen = selection.select(melted, whole)
     _left_out(body, whole, selected)
     rows = selected.rows.size
     found = list(variables(guess_dropped(selected, whole), whole.holds))

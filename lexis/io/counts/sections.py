@@ -10,6 +10,8 @@ from lexis.io.counts.sheet import Sheet
 from lexis.io.counts.table import Column
 from lexis.io.vocabulary import TOTAL, sex_within, special
 
+_KEYED = re.compile(r"([^:]{1,40}?) ?: (.+)")
+
 
 def _always_filled(stubs: dict[int, Column], data: Array) -> dict[int, Column]:
     """The columns that have a label in every row of counts."""
@@ -29,7 +31,16 @@ def data_rows(sheet: Sheet, span: Array, counts: list[int], stubs: dict[int, Col
     for at in np.flatnonzero(worded)[:1000]:
         cells = [sheet.text(span[[at]])[0][j] for j in counts]
         data[at] = any(re.fullmatch(r"\S{0,3}\d\S{0,9}", cell) for cell in cells)
-    return np.asarray(data | _labelled_alike(stubs, data))
+    keyed = _keyed_rows(sheet, span, counts, stubs)
+    return np.asarray((data | _labelled_alike(stubs, data & ~keyed)) & ~keyed)
+
+
+def _keyed_rows(sheet: Sheet, span: Array, counts: list[int], stubs: dict[int, Column]) -> Array:
+    """The lines such as `Date :, 2020` that stand between stacked tables."""
+    if 0 not in stubs or len(counts) < 2:
+        return np.zeros(span.size, dtype=bool)
+    keyed = stubs[0].where([label.endswith(":") and not kind(label) for label in stubs[0].labels])
+    return np.asarray(keyed & ~sheet.filled(range(2, sheet.width))[span]) if keyed.any() else keyed
 
 
 def _labelled_alike(stubs: dict[int, Column], data: Array) -> Array:
@@ -71,6 +82,23 @@ def _sort(label: str) -> str:
     if special(label) or sex == TOTAL:
         return TOTAL
     return kind(label) or ("sex" if sex else "other")
+
+
+def _by_key(heads: dict[int, str], size: int, above: list[str]) -> dict[str, Column]:
+    """The blocks of stacked tables, each under the same lines such as `Sex : Male`."""
+    first = {match[1]: match[2] for line in above if (match := _KEYED.fullmatch(line))}
+    own: dict[str, dict[int, str]] = {}
+    for at, label in sorted(heads.items()):
+        if (match := _KEYED.fullmatch(label)) and match[1] in first:
+            own.setdefault(match[1], {})[at] = match[2]
+        elif label not in above:
+            return {}
+    return {
+        "sections" if len(own) == 1 else f"sections {i}": Column(
+            np.searchsorted(list(labels), np.arange(size), "right"), [first[name], *labels.values()]
+        ).renamed()
+        for i, (name, labels) in enumerate(own.items(), 1)
+    }
 
 
 def _by_sort(heads: dict[int, str], size: int, above: list[str]) -> dict[str, Column]:
@@ -118,4 +146,4 @@ def find_sections(
             codes = column.codes.copy()
             codes[rows] = len(column.labels)
             changed[j] = Column(codes, [*column.labels, "Total"]).renamed()
-    return _by_sort(heads, span.size, above), changed
+    return _by_key(heads, span.size, above) or _by_sort(heads, span.size, above), changed

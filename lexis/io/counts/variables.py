@@ -79,12 +79,19 @@ def variables(table: Table, holds: str | None) -> Iterator[tuple[str | None, Tab
         return
     if holds in _ALIKE and holds not in held:  # whether it is a mean is asked later
         held = [holds if each in _ALIKE else each for each in held]
-    for variable in _wanted(table, name, held, holds):
+    wanted = _wanted(table, name, held, holds)
+    for variable in wanted:
         part = table.keep(name, [each == variable for each in held])
         own = part.columns[name].labels
         if len(own) > 1 and all(_variable(table, name, label) for label in own):
             part = part.with_column(name, own[0])  # "in" beside "In"
-        yield variable, replace(part, facts=list(table.facts), notes=list(table.notes))
+        left = [
+            x
+            for x, each in zip(table.columns[name].labels, held, strict=True)
+            if each not in wanted
+        ]
+        facts = [f"without {some(list(map(repr, left)))}"] * bool(left)
+        yield variable, replace(part, facts=table.facts + facts, notes=list(table.notes))
 
 
 def check_uniform(table: Table) -> None:

@@ -12,6 +12,7 @@ from lexis.io.vocabulary import coded, is_derived, says
 
 Group = tuple[int, float]
 _WORD = re.compile(r"[^\d\s<>≥≤+-]+")
+_ENDING = re.compile(r" - [^\W\d]\D*$")  # where all labels have it, its dash opens no group
 
 
 def is_summary(label: str) -> bool:
@@ -21,7 +22,10 @@ def is_summary(label: str) -> bool:
 
 def _by_pattern(labels: list[str]) -> dict[str, Group]:
     """The ages that are left once the words which many labels share are taken away."""
-    texts = {label: age_signs((coded(label) or ("", label))[1]) for label in labels}
+    texts = {label: (coded(label) or ("", label))[1] for label in labels}
+    endings = {"".join(_ENDING.findall(text)) for text in texts.values()}
+    ending = endings.pop() if len(endings) == 1 else ""
+    texts = {label: age_signs(text.removesuffix(ending)) for label, text in texts.items()}
     shared = Counter(word for text in texts.values() for word in set(_WORD.findall(text)))
     found = {}
     for label, text in texts.items():

@@ -74,7 +74,9 @@ def doubt_ages(body: Body, reading: Reading) -> None:
             )
     grouped = any(says(heading, "age_group", table="headings") for heading in ages.headings)
     numbered = first == 1 and (heading_role(ages) != "age" or len(own) >= 15)
-    if len(own) == last - first + 1 > 1 and (numbered or (grouped and len(own) > 5)):
+    if len(own) == last - first + 1 > 1 and (
+        numbered or (grouped and len(own) > (2 if first == 1 else 5))
+    ):
         raise Doubt(
             f"{origin}: its ages {first}–{last} look like the numbers of groups, or other codes. "
             f"Say what each stands for (--label age:CODE=AGES), or if they are ages, {confirm}.",
@@ -85,7 +87,7 @@ def doubt_ages(body: Body, reading: Reading) -> None:
 def doubt_strata(body: Body, table: Table, reading: Reading) -> None:
     """Stop where a stratum is an identifier, a measure, or a name for some columns only."""
     rows = table.rows.size
-    for field in body.fields:
+    for field in sorted(body.fields, key=has_fractions, reverse=True):
         name = column_name(reading.columns[field.place])
         column = table.columns.get(name)
         if column is None or role(name) or len(column.labels) == 1:
@@ -114,8 +116,15 @@ def doubt_strata(body: Body, table: Table, reading: Reading) -> None:
             )
 
 
-def doubt_thousands(values: Array) -> bool:
-    """Whether counts have just the three decimals that those in thousands do."""
+def doubt_thousands(values: Array, variable: str) -> bool:
+    """Whether counts have the three decimals that those in thousands do; or a population, one."""
     known = values[np.isfinite(values) & (values > 0)]
-    exact = np.allclose(known * 1000, np.round(known * 1000), rtol=1e-12, atol=1e-6)
-    return bool(known.size >= 15 and exact and np.mean(np.round(known * 1000) % 10 != 0) > 0.6)
+
+    def has_places(places: int, step: int) -> bool:
+        digits = np.round(known * 10**places)
+        exact = np.allclose(known * 10**places, digits, rtol=1e-12, atol=1e-6)
+        return bool(exact and np.mean(digits % step != 0) > 0.6)
+
+    if known.size < 15 or variable == "exposure":
+        return False
+    return has_places(3, 10) or (variable == "population" and has_places(1, 5))

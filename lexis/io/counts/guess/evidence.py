@@ -7,6 +7,7 @@ from lexis.io.counts import dates, labels
 from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.guess.ages import share_of_ages
 from lexis.io.counts.guess.rows import is_run_of_ages, is_year
+from lexis.io.counts.guess.sexes import by_initials
 from lexis.io.counts.reading import column_name
 from lexis.io.vocabulary import TOTAL, UNKNOWN, role, says, special
 
@@ -54,7 +55,8 @@ def _holds_sexes(field: Field, own: list[str]) -> bool:
     sexes = set(map(vocabulary.sex_within, own)) if len(own) <= 6 else set()
     both = {"female", "male"} <= sexes <= {"female", "male", TOTAL, UNKNOWN}
     one = bool(sexes & {"female", "male"}) and len(own) <= 2 and any(map(vocabulary.sex, own))
-    return both or (one and (_is_unnamed(field) or _mentions(field, "sex")))
+    initials = len(own) <= 3 and _is_unnamed(field) and bool(by_initials(own))
+    return both or initials or (one and (_is_unnamed(field) or _mentions(field, "sex")))
 
 
 def _holds_years(field: Field, own: list[str]) -> bool:
@@ -72,7 +74,9 @@ def _holds_measures(field: Field, own: list[str]) -> bool:
     named = sum(len(vocabulary.variables_within(label)) == 1 for label in short) > len(own) / 2
     summed = TOTAL in map(labels.aside, field.column.labels)  # urban and rural population, and all
     means = any(says(label, "mean") for label in short)
-    return ways or means or (named and _is_unnamed(field) and not summed)
+    derived = list(map(vocabulary.is_derived, own))
+    units = any(derived) and not all(derived) and "count" in map(role, own)  # Number, Rate
+    return ways or means or units or (named and _is_unnamed(field) and not summed)
 
 
 def _part_of_year(field: Field, own: list[str]) -> str | None:
@@ -128,7 +132,7 @@ def _is_remark(field: Field) -> bool:
 
 def first_guess(field: Field, body: Body) -> str:
     """A field's role, or STRATUM. Its values count for more than its heading."""
-    if field.place.endswith(("year", "sex", *labels.PARTS)):
+    if field.place.endswith(("year", "sex", "week", *labels.PARTS)):
         return column_name(field.place.split()[-1])
     if declared := {"time": "period", "metric": "variable", "flag": "flag"}.get(
         field.declared.role or ""

@@ -1,7 +1,5 @@
 """Labels that need a guess: rows that hold no counts, ages in other words, and unnamed totals."""
 
-import re
-
 import numpy as np
 
 from lexis._core.arrays import Array, some
@@ -50,24 +48,16 @@ def _relabelled(table: Table, name: str, new: dict[str, str], reading: Reading) 
     return table.with_column(name, column.renamed([new.get(x, x) for x in column.labels]))
 
 
-def _legend(headings: tuple[str, ...]) -> dict[str, str]:
-    """The codes that a heading explains, as `Sex (1=male, 2=female)` does."""
-    pairs = (x for text in headings for x in re.findall(r"(\w+) ?= ?([^\W\d]+)", text))
-    return {code: word for code, word in pairs if sex_within(word)}
-
-
-def _guess_sexes(table: Table, reading: Reading) -> Table:
+def _other_sex(table: Table, reading: Reading) -> Table:
+    """The total, which is checked, shows that the word beside one sex is the other."""
     own = table.columns["sex"].labels
     odd = [label for label in own if not labels.understood("sex", label)]
-    legend = _legend(table.declared.get("sex", Declared()).names)
-    new = {label: legend[label] for label in odd if label in legend}
     lacking = {"female", "male", TOTAL} - set(map(sex_within, own))
-    # The total, which is checked, shows that the word beside one sex is the other.
-    if len(odd) == len(lacking - {TOTAL}) == len(lacking) == 1 and min(map(len, own)) > 1:
-        new = new or ({odd[0]: lacking.pop()} if reading.totals != "ignore" else {})
-    if new:
-        table.note(f"its sexes are taken as {some([f'{k}={v}' for k, v in new.items()])}.")
-    return _relabelled(table, "sex", new, reading) if new else table
+    proven = len(odd) == len(lacking - {TOTAL}) == len(lacking) == 1 and min(map(len, own)) > 1
+    if not proven or reading.totals == "ignore":
+        return table
+    table.note(f"its sexes are taken as {odd[0]}={min(lacking)}.")
+    return _relabelled(table, "sex", {odd[0]: min(lacking)}, reading)
 
 
 def _maybe_totals(table: Table, name: str) -> list[str]:
@@ -91,7 +81,7 @@ def guess_labels(table: Table, values: Array, reading: Reading) -> Table:
         table.note(f"{len(new)} of its ages are told by their numbers: {shown} (see --label).")
         table = _relabelled(table, "age", new, reading)
     if "sex" in table.columns:
-        table = _guess_sexes(table, reading)
+        table = _other_sex(table, reading)
     for name in table.columns:
         odd = _maybe_totals(table, name)
         found = (x for x in odd[: 3 * (len(odd) <= 3)] if _sums_the_rest(table, name, x, values))

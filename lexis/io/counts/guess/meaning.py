@@ -1,20 +1,25 @@
-"""What one variable's counts mean: their unit, their year, their date and their shape."""
+"""What one variable's counts mean: their unit, their year and their shape."""
 
+import re
+from itertools import product
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
+from lexis._core import words
 from lexis._core.arrays import Array, some
 from lexis._core.choices import EVENTS
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
 from lexis.io.counts.guess import statements
+from lexis.io.counts.guess.days import by_cohorts, label_numbers
 from lexis.io.counts.guess.statements import Said
-from lexis.io.counts.reading import BY_HAND, Basis, Reading, quoted
+from lexis.io.counts.reading import BY_HAND, Basis, Reading
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import is_derived, says
-from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
+from lexis.surfaces.dates import YEAR_END
 
 _MONTHS = [
     "January",
@@ -30,7 +35,6 @@ _MONTHS = [
     "November",
     "December",
 ]
-_QUARTER_ENDS = ("03-01", "06-01", "09-01", "12-01")
 
 
 def _titles(said: list[Said]) -> list[Said]:
@@ -102,6 +106,8 @@ def guess_scale(
     for each in said:
         about = vocabulary.variables_within(each.text)
         elsewhere = mixed and about and variable not in about
+        # An office's custom no longer holds once somebody has multiplied its figures.
+        elsewhere = elsewhere or (each.sign and not (np.nan_to_num(values) % 1).any())
         if (scale := statements.scale_of(each)) and scale != 1 and not elsewhere:
             reading.settle("scale", scale, "said", str(each))
             table.note(f"its counts are multiplied by {scale:,.0f}, as it says {each}.")
@@ -116,7 +122,7 @@ def guess_year(
         return table
     found = statements.year_of(said, [*reading.sheet, Path(table.origin).name])
     if variable != "population" and {"age", "cohort"} <= set(table.columns):
-        reached = _numbers(table, "age") + _numbers(table, "cohort")
+        reached = label_numbers(table, "age") + label_numbers(table, "cohort")
         if np.nanmax(reached, initial=0) - np.nanmin(reached, initial=np.inf) > 1 or not found:
             return table  # it follows cohorts through the years
     if found:
@@ -133,108 +139,6 @@ def guess_year(
     return table.with_column("period", str(year))
 
 
-def _numbers(table: Table, name: str) -> Array:
-    parse = labels.age if name == "age" else dates.period
-    column = table.columns[name]
-    found = [parse(label) for label in column.labels]
-    single = [x[0] if x and (name != "age" or x[1] == 1) else np.nan for x in found]
-    return np.asarray(np.array(single, dtype=float)[column.codes])
-
-
-def _by_cohorts(table: Table) -> str | None:
-    """At New Year, and on no other day, each age has one year of birth."""
-    if not {"age", "period", "cohort"} <= set(table.columns):
-        return None
-    lag = _numbers(table, "period") - _numbers(table, "age") - _numbers(table, "cohort")
-    lags = set(np.unique(lag[np.isfinite(lag)]).tolist())
-    return NEW_YEAR if lags == {1} else YEAR_END if lags == {0} else None
-
-
-def _by_part(table: Table, name: str, said: list[Said]) -> str | None:
-    """The day of a population that is labelled with a month or a quarter."""
-    label = table.columns[name].labels[0]
-    number = labels.part_number(label) or 1
-    month = (number - 1) * 12 // labels.PARTS[name] + 1
-    if any(says(each.text, "first_day") for each in said):
-        return f"{month:02}-01"
-    return statements.USUAL_DAYS.get(month) if name == "month" else None
-
-
-def _ask(table: Table, why: str) -> LexisError:
-    return LexisError(
-        f"{table.origin}: {why}. Say on which day its people are counted, with "
-        "--population-date MM-DD."
-    )
-
-
-def _by_labels(table: Table, reading: Reading) -> None:
-    """Settle the date by the days in the column of years, if it has any."""
-    own = {found[1] for found in map(dates.period, table.columns["period"].labels) if found}
-    day = min(own) if len(own) == 1 and own - {"", "+", "-"} else None
-    # A workbook holds "June 2020" as its first day, and offices count at the end of a quarter.
-    vague = day in _QUARTER_ENDS and bool(reading.sheet)
-    if day and reading.date:
-        near = (vague and day[:2] == reading.date[:2]) or {day, reading.date} == {"06-30", "07-01"}
-        if year_fraction(day) != year_fraction(reading.date) and not near:
-            raise LexisError(
-                f"{table.origin}: its dates fall on {day}, not on {reading.date}. Leave out "
-                "--population-date."
-            )
-    elif vague:
-        raise _ask(table, f"its dates fall on {day}, which may stand for the whole month")
-    elif own - {""} or "triangle" in table.columns:
-        reading.settle("date", day or NEW_YEAR, "said", "its labels")
-
-
-def _by_words(table: Table, said: list[Said], reading: Reading) -> None:
-    years = {found[0] for found in map(dates.period, table.columns["period"].labels) if found}
-    days = statements.population_days(said, years)
-    part = next((name for name in labels.PARTS if name in table.columns), None)
-    if day := _by_cohorts(table):
-        reading.settle("date", day, "said", "its years of birth")
-    elif part:
-        if not (day := _by_part(table, part, said)):
-            raise _ask(table, f"it gives the {part} of the year, and not the day")
-        reading.settle("date", day, "said", f"its {part}")
-    elif len(days) > 1:
-        shown = some([f"{day} in {source}" for day, source in days.items()])
-        raise _ask(table, f"it names several days ({shown})")
-    elif days:
-        day, source = days.popitem()
-        reading.settle("date", day, "guessed" if source.topic == "note" else "said", str(source))
-    elif found := statements.month_alone(said):
-        if not (day := statements.USUAL_DAYS.get(found[0])):
-            raise _ask(table, f"it says {found[1]}, which gives a month and no day")
-        reading.settle("date", day, "guessed", str(found[1]))
-
-
-def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
-    """Settle the `date` of a population."""
-    for name in (name for name in labels.PARTS if name in table.columns):
-        if len(own := table.columns[name].labels) > 1:
-            raise LexisError(
-                f"{table.origin}: it has counts for {len(own)} dates in a year, and one is needed. "
-                f"Choose it, as in --where {quoted(f'{name}={own[0]}')}."
-            )
-    _by_labels(table, reading)
-    if reading.date is not None:
-        return
-    _by_words(table, said, reading)
-    if "date" in reading.basis:
-        table.note(
-            f"its people are counted on {reading.date}, going by {reading.basis['date'].why}."
-        )
-    else:
-        reading.settle("date", NEW_YEAR, "assumed", "the file does not say")
-        table.note(
-            "it does not say on which day its people are counted, so 1 January is assumed. Give "
-            "--population-date to confirm or correct that."
-        )
-    for each in (x for x in said if x.topic == "heading" and says(x.text, "age_reached")):
-        if reading.date == NEW_YEAR and "cohort" not in table.columns:
-            raise _ask(table, f"its ages are {each}, which are not those of 1 January")
-
-
 def _note_other_years(table: Table, said: list[Said]) -> None:
     for each in _titles(said):
         if (month := statements.ending_month(each.text)) and month != 12:
@@ -242,6 +146,17 @@ def _note_other_years(table: Table, said: list[Said]) -> None:
                 f"it says {each}, so its years end in {_MONTHS[month - 1]}. They are taken as "
                 "calendar years, which misplaces the cohorts by the months between."
             )
+            return
+
+
+def _note_part_years(table: Table, said: list[Said]) -> None:
+    month = dates.month_names().pattern
+    between = rf"({month})(?: ?- ?| {words.pattern('ages', 'to').pattern} )({month})"
+    for each in _titles(said) if not set(labels.PARTS) & set(table.columns) else ():
+        run = re.search(between, words.fold(each.text))
+        short = run and (words.months()[run[2]] - words.months()[run[1]]) % 12 != 11
+        if short or says(each.text, "part_of_year"):
+            table.note(f"it says {each}, but its counts are taken as those of whole years.")
             return
 
 
@@ -266,9 +181,10 @@ def _shape_by_words(table: Table, said: list[Said], reading: Reading) -> None:
 def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading) -> Table:
     """Settle the `shape` of events, and say if their years are not calendar years."""
     _note_other_years(table, said)
+    _note_part_years(table, said)
     if variable not in EVENTS or "triangle" in table.columns:
         return table
-    if _by_cohorts(table) == YEAR_END and len(table.columns["age"].labels) > 2:
+    if by_cohorts(table) == YEAR_END and len(table.columns["age"].labels) > 2:
         reading.shape = "period-parallelogram"
         reading.basis["shape"] = Basis("said", "its years of birth")
         table.note("each age has one year of birth, so its ages are those reached in the year.")
@@ -277,3 +193,30 @@ def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading)
         _shape_by_words(table, said, reading)
         reading.settle("shape", "square", "assumed", "ages are taken as completed years")
     return table
+
+
+def check_groups(counts: xr.DataArray, reading: Reading) -> None:
+    """Refuse groups of the ages reached in a year, which no method takes as they are."""
+    said = reading.how("shape") == "said" and counts.attrs["shape"] != "square"
+    if said and "age" in counts.dims and (counts["width"].values[:-1] > 1).any():
+        raise LexisError(
+            f"{counts.attrs['origin']}: its ages are those reached in the year, going by "
+            f"{reading.basis['shape'].why}, and such ages must be single. Split the groups with "
+            "--ungroup pchip, or take them as completed years with --shape square."
+        )
+
+
+def check_sums(counts: xr.DataArray, said: list[Said], variable: str, reading: Reading) -> None:
+    """Refuse shares, and the deaths of a life table, by what they add up to."""
+    if reading.scale or variable not in ("deaths", "population") or counts.sizes["age"] < 10:
+        return
+    wholes = [1, 100] * bool(np.mean(np.nan_to_num(counts.values) % 1 != 0) > 0.5)
+    wholes += [100_000] * (variable == "deaths" and any(says(x.text, "life_table") for x in said))
+    for whole, over in product(wholes, (["age"], ["age", "sex"])):
+        sums = counts.sum([dim for dim in over if dim in counts.dims]).values
+        if np.isclose(sums, whole, rtol=0.006).all():
+            raise LexisError(
+                f"{counts.attrs['origin']}: its ages always add up to {whole:,}, as shares and the "
+                "deaths of a life table do. Download the numbers of people themselves. If these "
+                f"are counts, {BY_HAND} set scale = 1."
+            )

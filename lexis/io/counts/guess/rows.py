@@ -54,7 +54,11 @@ def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
     numbers = _numbers(row)
     texts = [cell for j, cell in enumerate(row) if cell and j not in numbers]
     # A word such as "Year" that the next row repeats is a label, not a heading.
-    words = [x for x, next_ in zip(row, below, strict=True) if x != next_ or not numbers]
+    words = [
+        x
+        for x, up, down in zip(row, above, below, strict=True)
+        if x != down or x == up or not numbers
+    ]
     named = any(role(cell) in _KEYS for cell in words if len(cell) > 1 or cell == row[0])
     if not numbers:  # a row of marks holds counts only if it has a label
         return named or not any(map(is_value, texts)) or not any(map(kind, texts))
@@ -62,6 +66,8 @@ def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
     years = _are_years(labels) and (named or not (dated or (is_year(row[0]) and any(above))))
     even = len(set(Counter(labels).values())) == 1  # small counts also run, but some repeat
     alone = numbers[0] > 0 and not any(row[: numbers[0]])
+    if alone and all(re.fullmatch(r"1[ .,]?000", label) for label in labels):
+        return True  # a row of units
     if (named or alone) and (years or (even and is_run_of_ages(labels, 2))):
         return True
     if sum(kind(cell) == "age" for cell in texts) > max(1, len(_filled(row)) / 2 - 1, len(labels)):
@@ -76,6 +82,28 @@ def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
     return (named and not any(map(kind, texts))) or years or aged
 
 
+def _describes_series(head: list[Row], i: int) -> bool:
+    """Whether a row says one thing of all columns, as `No. Obs` does, above rows of dates."""
+
+    def uniform(row: Row) -> bool:
+        return bool(row[0]) and not kind(row[0]) and len(set(row[1:])) == 1 and len(row) > 4
+
+    counts = (row for row in head[i + 1 :] if _numbers(row) and not uniform(row))
+    return uniform(head[i]) and not special(head[i][0]) and is_year(next(counts, [""])[0])
+
+
+def _numbers_the_columns(above: Row, row: Row, below: Row) -> bool:
+    """Whether a row under the headings is `1, 2, 3` or `A, 1, 2`, as in printed tables."""
+    cells = [cell.strip("()") for cell in row if cell]
+    numbers = [cell for cell in cells if not (len(cell) == 1 and cell.isalpha())]
+    if len(cells) < 3 or len(numbers) < 2 or numbers != [str(n + 1) for n in range(len(numbers))]:
+        return False
+    over = [above[j] for j in _filled(row)[-len(numbers) + 1 :]]
+    large = sum(len(below[j]) > 2 and not is_year(below[j]) for j in _numbers(below))
+    goes_on = bool(row[0]) and (below[0] in (row[0], "2") or kind(row[0]) == "sex")
+    return all(over) and len(set(over)) > 1 and large > 1 and not goes_on
+
+
 def _first_counts(head: list[Row]) -> int | None:
     """The first row of counts. A number beside a word in a preamble does not make one."""
     usual = median([len(_filled(row)) for row in head if _numbers(row)] or [0])
@@ -83,7 +111,7 @@ def _first_counts(head: list[Row]) -> int | None:
     above = blank = [""] * len(head[0])
     for i, row in enumerate(head):
         filled = _filled(row)
-        if not filled or (filled == [0] and usual > 1):
+        if not filled or (filled == [0] and usual > 1) or _describes_series(head, i):
             continue
         if (len(filled) == 1 and usual > 1) or _is_heading(
             row, above, [*head, blank][i + 1], dated
@@ -149,7 +177,8 @@ def _header(head: list[Row], first: int) -> list[int]:
         elif header:
             break
         elif not over and _names_stubs(row, head[max(i - 1, 0)], head[first]):
-            stubs = [i, *stubs]
+            again = sum(_filled(x) == filled for x in head[first:]) and role(row[0]) == "count"
+            stubs = stubs if again else [i, *stubs]  # Number, above a block of rates
     return header + stubs
 
 
@@ -197,13 +226,17 @@ def guess_rows(sheet: Sheet, reading: Reading) -> None:
         raise _no_header(sheet)
     if sheet.grid.header is not None:
         reading.settle("header", numbers[: sheet.grid.header].tolist(), "said", "by its format")
+    trios = enumerate(zip(head, head[1:], head[2:], strict=False), 1)
+    numbering = next((i for i, rows in trios if _numbers_the_columns(*rows)), None)
     if reading.header is None:
-        first = _first_counts(head)
-        header = [] if first is None else _header(head, first)
+        plain = [[""] * len(row) if i == numbering else row for i, row in enumerate(head)]
+        first = _first_counts(plain)
+        header = [] if first is None else _header(plain, first)
         if not header:
             raise _no_header(sheet)
         reading.settle("header", numbers[header].tolist(), "guessed")
     start = max((sheet.position(n, "header") + 1 for n in reading.header or []), default=0)
+    start += start == numbering and sheet.grid.header is None
     if start == sheet.height and not reading.rows:
         raise sheet.no_counts()
     reading.settle("rows", numbers[start : start + 1].tolist(), "guessed")

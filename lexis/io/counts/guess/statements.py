@@ -22,7 +22,7 @@ _TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2}
 _SCALES = {"ten_thousands": 1e4, "millions": 1e6, "thousands": 1e3, "hundreds": 1e2}
 _IN_FIGURES = re.compile(  # ('000), in 1,000, x 1 000
     r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?"
-    r"(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?(?![\d-]|[.,]\d)"
+    r"(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?(?![\d-]|[.,]\d)|\(k\)"
 )
 
 
@@ -31,8 +31,11 @@ class Said(NamedTuple):
 
     text: str
     topic: str  # as in a Remark, or `label`
+    sign: str = ""  # the name or heading by which an office implies the text
 
     def __str__(self) -> str:
+        if self.sign:
+            return f'"{self.sign}", which stands for {self.text}'
         if self.topic == "scale":
             return f"that its multiplier is ten to the power of {self.text}"
         return f'"{self.text[:90]}{"…" * (len(self.text) > 90)}"'
@@ -48,8 +51,30 @@ def _sentences(lines: list[str]) -> list[str]:
 
 def _tables(names: list[str]) -> Iterator[Said]:
     for code, text in words.languages()["en"]["tables"].items():
-        if any(re.search(rf"(?<![a-z]){code}(?![a-z]{{2}})", fold(name)) for name in names):
-            yield Said(text, "title")
+        found = (re.search(rf"(?<![a-z])(?:{code})(?![a-z]{{2}})", fold(name)) for name in names)
+        if match := next(filter(None, found), None):
+            yield Said(text, "title", match[0])
+
+
+def _names_a_unit(declared: Declared) -> bool:
+    return any(says(name, "unit", "scale", table="headings") for name in declared.names)
+
+
+def _is_code(label: str) -> bool:
+    """Whether a label is a code such as `000` or `1000 Brussels`, and not `1000 persons`."""
+    match = re.fullmatch(r"1?000(?:0*|:? (.*))", label)
+    return bool(match) and not (
+        match and match[1] and (role(match[1]) or vocabulary.variables_within(match[1]))
+    )
+
+
+def _in_brackets(body: Body) -> Iterator[Said]:
+    """What all headings of a row add to their labels, as in `Males (thousands)`."""
+    for field in (each for each in body.fields if each.across and len(each.column.labels) > 1):
+        own = [x for x in field.column.labels if x.casefold() != "total"]
+        added = {x.removeprefix(vocabulary.unmarked(x)).strip() for x in own}
+        if len(added) == 1 and len(text := added.pop()) > 2:
+            yield Said(text, "label")
 
 
 def statements(body: Body, table: Table) -> list[Said]:
@@ -59,6 +84,8 @@ def statements(body: Body, table: Table) -> list[Said]:
     labelled: list[Said] = []
     for name, column in table.columns.items():
         declared, sort = table.declared.get(name, Declared()), name.split("#")[0]
+        if sort == "ignore" and all(re.fullmatch(r"[12]\d{3}\.5", x) for x in column.labels):
+            labelled.append(Said("mid-year", "note", column.labels[0]))
         if len(column.labels) > (4 if name.startswith("ignore#row") else 1):
             continue
         for label in column.labels:
@@ -72,12 +99,14 @@ def statements(body: Body, table: Table) -> list[Said]:
                 labelled.append(Said(label, "scale"))
             elif sort not in ("period", "age", "cohort", "flag"):
                 topic = "unit" if sort in ("unit", "scale") else "label"
-                labelled += [Said(text, topic) for text in texts if text]
+                plain = topic == "unit" or "#row" in name or _names_a_unit(declared)
+                labelled += [Said(x, topic) for x in texts if x and (plain or not _is_code(x))]
     headings = [text for field in body.fields if not field.across for text in field.headings]
     said = [Said(remark.text, remark.topic) for remark in remarks if remark.topic != "note"]
-    said += [*labelled, *(Said(text, "title") for text in body.above)]
+    said += [*labelled, *_in_brackets(body), *(Said(text, "title") for text in body.above)]
     said += [Said(text, "heading") for text in headings]
-    said += list(_tables([Path(grid.origin).name, *(each.text for each in said)]))
+    across = [x for field in body.fields if field.across for x in field.column.labels[:4]]
+    said += list(_tables([Path(grid.origin).name, *(each.text for each in said), *across]))
     notes = [remark.text for remark in remarks if remark.topic == "note"]
     said += [Said(text, "note") for text in _sentences([*notes, *body.below])]
     return sorted(dict.fromkeys(said), key=lambda each: _TOPICS.get(each.topic, 1))
@@ -128,12 +157,19 @@ def ending_month(text: str) -> int | None:
     return words.months()[match[1]] if match else None
 
 
+def _is_yearly(date: str, said: Said) -> bool:
+    """Whether a sentence names a day, and no year with it."""
+    return any(day.date == date and not day.year for day in dates.days_in(fold(said.text)))
+
+
 def population_days(said: list[Said], years: set[int]) -> dict[str, Said]:
     """The days on which the people are said to be counted: one, unless the file is in two minds."""
     for topics in (("date",), ("title", "heading", "label", "unit"), ("note",)):
         found = [(day, each) for each in said if each.topic in topics for day in _days(each, years)]
         # A heading such as "Age on 31 December" dates the count only if nothing else does.
         found = [x for x in found if not says(x[1].text, "age_reached")] or found
+        if len(years) > 1:  # a day of one year may only start the series, or date its regions
+            found = [x for x in found if _is_yearly(*x)] or found
         alike = [dates.MID_YEAR if day == "06-30" else day for day, _ in found]
         for day, votes in Counter(alike).most_common(1):
             return dict([found[alike.index(day)]] if votes >= 0.75 * len(found) else found)
@@ -163,7 +199,9 @@ def _is_unit(match: re.Match[str], said: Said) -> bool:
     word = next(iter(re.findall(r"^[^\W\d]+", after)), "")
     unknown = bool(word) and not (role(word) or vocabulary.variable(word))
     if said.topic == "label":  # of a stratum, such as Thousand Oaks
-        return not worded or before.endswith(("(", ",", "[")) or not (before or unknown)
+        counted = not before or vocabulary.variables_within(before) or vocabulary.sex_within(before)
+        counted = counted or says(before, "count", table="headings") or len(before) < 3
+        return not worded or before.endswith(("(", ",", "[")) or bool(counted and not unknown)
     return not (unknown and word.capitalize() in said.text and said.text != said.text.title())
 
 
