@@ -15,6 +15,7 @@ from lexis.io.formats.grid import Grid
 from lexis.io.vocabulary import MISSING, key
 
 DASHES = ("-", "–", "—", "−", "－")
+_NARROW = str.maketrans("−０１２３４５６７８９．，", "-0123456789.,")
 _SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d*)?")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _NUMBER = re.compile(r"[-+]?(\d+|\d{1,3}([.,' ’]\d{3})+|(?=[.,]\d))([.,]\d*)?(e[-+]?\d+)?")
@@ -57,7 +58,8 @@ def is_value(label: str) -> bool:
 
 
 def _text(value: object) -> str:
-    return key(value).replace("−", "-")
+    text = key(value)
+    return text if text.isascii() else text.translate(_NARROW)
 
 
 def plain_numbers(values: Array) -> Array:

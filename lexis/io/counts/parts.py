@@ -15,6 +15,7 @@ from lexis.io.counts import selection
 from lexis.io.counts.arrays import to_array
 from lexis.io.counts.fields import Body
 from lexis.io.counts.guess import days, doubts, meaning, statements
+from lexis.io.counts.guess.infants import gather_infants
 from lexis.io.counts.guess.labels import further_groups, guess_dropped, guess_labels
 from lexis.io.counts.guess.sexes import guess_sexes
 from lexis.io.counts.melting import long_table
@@ -103,7 +104,7 @@ def _read_part(
     body: Body, table: Table, variable: str | None, reading: Reading, context: _Context
 ) -> Part:
     check_uniform(table)
-    said = statements.statements(body, table)
+    said = statements.statements(body, table, reading.sheet)
     variable = variable or meaning.variable_of(table, said)
     reading.basis["holds"] = Basis("said", variable)
     reading.shape = context.shapes.get(variable, reading.shape)
@@ -113,6 +114,7 @@ def _read_part(
     meaning.guess_scale(table, said, variable, numbers.values, reading, context.mixed)
     table = selection.axes_only(table, context.chosen)
     doubts.doubt_strata(body, table, reading)
+    table, numbers = gather_infants(table, numbers, reading)
     table = guess_labels(table, numbers.values, reading)
     table = meaning.guess_year(table, said, variable, context.years, reading)
     if variable != "population":

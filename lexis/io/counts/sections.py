@@ -113,7 +113,12 @@ def _by_sort(heads: dict[int, str], size: int, above: list[str]) -> dict[str, Co
     for i, sort in enumerate(named if heads else [], 1):
         own = {at: label for at, label in sorted(heads.items()) if sorts[label] == sort}
         # The first block may be named above the header. If not it is the total, which is checked.
-        earlier = (x for x in above[::-1] if sort in ("sex", "period") and _sort(x) == sort)
+        openings = {label.split()[0] for label in own.values() if " " in label}
+        earlier = (
+            x
+            for x in above[::-1]
+            if _sort(x) == sort and (sort in ("sex", "period") or {x.split()[0]} == openings)
+        )
         blocks = np.searchsorted(list(own), np.arange(size), "right")
         column = Column(blocks, [next(earlier, "Total"), *own.values()]).renamed()
         sections["sections" if len(named) == 1 else f"sections {i}"] = column
@@ -133,7 +138,7 @@ def find_sections(
     idle = np.flatnonzero(~data & sheet.filled([*counts, *stubs])[span])
     idle = idle[idle < np.flatnonzero(data)[-1]]
     following = np.flatnonzero(data)[np.searchsorted(np.flatnonzero(data), idle)]
-    heads = {}
+    heads: dict[int, str] = {}
     for at, row, below in zip(
         idle, sheet.text(span[idle]), sheet.text(span[following]), strict=True
     ):

@@ -34,9 +34,9 @@ def _whole(counts: xr.DataArray, dim: str) -> tuple[str, int] | None:
         return None
     rest = np.nansum(values, axis=0) - values[first]
     filled = values[first] > 0
-    shares = values[second, filled] / values[first, filled]
+    shares = np.nan_to_num(values[second, filled]) / values[first, filled]
     # Places that are scaled copies of one another add up by chance.
-    if filled.sum() < 6 or np.nanstd(shares) < 1e-3 or sums[second] > 0.999 * sums[first]:
+    if filled.sum() < 6 or np.std(shares) < 1e-3 or sums[second] > 0.999 * sums[first]:
         return None
     agrees = _agree(times * values[first, filled], rest[filled], len(values))
     return (str(counts[dim].values[first]), times) if agrees else None

@@ -66,7 +66,8 @@ def read_strata(
             if odd := sorted(set(np.array(labels)[used]) - allowed):
                 raise LexisError(
                     f"{layout.origin}: the sex {str(odd[0])!r} is not female or male, and is not "
-                    f"guessed. Say what it means, as in --label '{name}:{odd[0]}=male'."
+                    f"guessed. Say what it means with --label '{name}:{odd[0]}=SEX', where SEX is "
+                    "female or male."
                 )
         distinct = np.array(sorted(set(np.array(labels)[used]) - {""}), dtype=str)
         if (empty := used & (np.array(labels) == "")).any():

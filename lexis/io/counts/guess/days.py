@@ -122,7 +122,7 @@ def _by_words(table: Table, said: list[Said], reading: Reading) -> None:
         raise _ask(table, f"it names several days ({shown})")
     elif days:
         day, source = days.popitem()
-        reading.settle("date", day, "guessed" if source.topic == "note" else "said", str(source))
+        reading.settle("date", day, "guessed" if source.is_aside else "said", str(source))
     elif found := statements.month_alone(said):
         if not (day := statements.USUAL_DAYS.get(found[0])):
             raise _ask(table, f"it says {found[1]}, which gives a month and no day")

@@ -38,7 +38,7 @@ _MONTHS = [
 
 
 def _titles(said: list[Said]) -> list[Said]:
-    return [each for each in said if each.topic != "note"]
+    return [each for each in said if not each.is_aside]
 
 
 def variable_of(table: Table, said: list[Said]) -> str:
@@ -87,7 +87,8 @@ def _check_counts(table: Table, said: list[Said], values: Array, mixed: bool) ->
     fractions = bool(np.mean(np.nan_to_num(values) % 1 != 0) > 0.5)
     for each in said:
         plain = fractions or "%" in each.text or says(each.text, "per")
-        titled = each.topic in ("title", "label") and plain and not mixed
+        titled = each.topic in ("title", "label") and plain
+        titled = (titled or (each.topic == "name" and fractions)) and not mixed
         if (titled or each.topic == "unit") and is_derived(each.text):
             raise LexisError(
                 f"{table.origin}: it says {each}, and counts of people are needed, not rates or "
@@ -107,8 +108,8 @@ def guess_scale(
         about = vocabulary.variables_within(each.text)
         elsewhere = mixed and about and variable not in about
         # An office's custom no longer holds once somebody has multiplied its figures.
-        elsewhere = elsewhere or (each.sign and not (np.nan_to_num(values) % 1).any())
-        if (scale := statements.scale_of(each)) and scale != 1 and not elsewhere:
+        outdated = each.sign and not (np.nan_to_num(values) % 1).any()
+        if (scale := statements.scale_of(each)) and scale != 1 and not (elsewhere or outdated):
             reading.settle("scale", scale, "said", str(each))
             table.note(f"its counts are multiplied by {scale:,.0f}, as it says {each}.")
             return
@@ -207,16 +208,19 @@ def check_groups(counts: xr.DataArray, reading: Reading) -> None:
 
 
 def check_sums(counts: xr.DataArray, said: list[Said], variable: str, reading: Reading) -> None:
-    """Refuse shares, and the deaths of a life table, by what they add up to."""
+    """Refuse rates, shares and the deaths of a life table by their values alone."""
     if reading.scale or variable not in ("deaths", "population") or counts.sizes["age"] < 10:
         return
-    wholes = [1, 100] * bool(np.mean(np.nan_to_num(counts.values) % 1 != 0) > 0.5)
+    fractions = bool(np.mean(np.nan_to_num(counts.values) % 1 != 0) > 0.5)
+    remedy = f"Download the numbers of people. If these are counts, {BY_HAND} set scale = 1."
+    if fractions and counts["age"][-1] >= 80 and counts.max() <= 1:
+        raise LexisError(f"{counts.attrs['origin']}: no value is above 1, as with rates. {remedy}")
+    wholes = [1, 100] * fractions
     wholes += [100_000] * (variable == "deaths" and any(says(x.text, "life_table") for x in said))
     for whole, over in product(wholes, (["age"], ["age", "sex"])):
         sums = counts.sum([dim for dim in over if dim in counts.dims]).values
         if np.isclose(sums, whole, rtol=0.006).all():
             raise LexisError(
                 f"{counts.attrs['origin']}: its ages always add up to {whole:,}, as shares and the "
-                "deaths of a life table do. Download the numbers of people themselves. If these "
-                f"are counts, {BY_HAND} set scale = 1."
+                f"deaths of a life table do. {remedy}"
             )

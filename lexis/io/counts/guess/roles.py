@@ -93,10 +93,11 @@ def _keep_strata(roles: _Roles, holds: str | None) -> None:
     """Columns whose labels suggest a role that they cannot have in what the file holds."""
     for field in roles.free:
         own, name = telling(field), roles.of[field]
-        if not name or not is_named_otherwise(field, name):
+        crossed = field.across and len(roles.having("age")) > 1
+        if not name or not (crossed or is_named_otherwise(field, name)):
             continue
         moves = holds not in ("deaths", "births", "population", "exposure")
-        if name == "variable" and not moves:
+        if name == "variable" and not moves and not field.across:
             unfit = all(vocabulary.label_word(label) in ("in", "out") for label in own)
         else:  # no mother is so young, so these are birth orders or the like
             young = all((labels.age(label) or (99,))[0] < 12 for label in own)
@@ -193,8 +194,9 @@ def _may_repeat(field: Field, other: Field, roles: _Roles, summed: list[str]) ->
     theirs = roles.of[other]
     if _size(field) < _size(other):  # a province beside its towns, or a stage of life beside ages
         asked = any(snake(name) in summed for each in (field, other) for name in each.headings)
-        wider = theirs in (STRATUM, "age") and not _is_trivial(other)
-        coded = is_coded(field) and theirs in (STRATUM, "age", "sex")
+        stratum = not role(theirs)  # by the guess, or under the name that `lexis init` gave it
+        wider = (stratum or theirs == "age") and not _is_trivial(other)
+        coded = is_coded(field) and (stratum or theirs in ("age", "sex"))
         return _size(field) > 1 and (wider or coded) and not asked
     if theirs != STRATUM:
         near = _akin(field, other) or (theirs == "age" and _size(field) > 9)

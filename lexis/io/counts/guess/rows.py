@@ -98,7 +98,7 @@ def _numbers_the_columns(above: Row, row: Row, below: Row) -> bool:
     numbers = [cell for cell in cells if not (len(cell) == 1 and cell.isalpha())]
     if len(cells) < 3 or len(numbers) < 2 or numbers != [str(n + 1) for n in range(len(numbers))]:
         return False
-    over = [above[j] for j in _filled(row)[-len(numbers) + 1 :]]
+    over = [above[j] for j in _filled(row)[-max(len(numbers) - 1, 2) :]]
     large = sum(len(below[j]) > 2 and not is_year(below[j]) for j in _numbers(below))
     goes_on = bool(row[0]) and (below[0] in (row[0], "2") or kind(row[0]) == "sex")
     return all(over) and len(set(over)) > 1 and large > 1 and not goes_on
@@ -111,7 +111,8 @@ def _first_counts(head: list[Row]) -> int | None:
     above = blank = [""] * len(head[0])
     for i, row in enumerate(head):
         filled = _filled(row)
-        if not filled or (filled == [0] and usual > 1) or _describes_series(head, i):
+        keyed = filled == [0, 1] and row[0].endswith(":") and usual > 2
+        if not filled or keyed or (filled == [0] and usual > 1) or _describes_series(head, i):
             continue
         if (len(filled) == 1 and usual > 1) or _is_heading(
             row, above, [*head, blank][i + 1], dated
@@ -150,10 +151,11 @@ def _names_stubs(row: Row, above: Row, first: Row) -> bool:
 
 
 def _numeric(head: list[Row], first: int) -> list[int]:
-    """The columns after the first that hold numbers for the most part, or nothing."""
+    """The columns that hold numbers for the most part, or nothing; the first only if alone."""
     body = [row for row in head[first : first + 60] if _numbers(row)] or [head[first]]
     cells = [[row[j] for row in body if row[j]] for j in range(len(head[0]))]
-    return [j for j, own in enumerate(cells) if j and sum(map(is_value, own)) >= len(own) / 2]
+    found = [j for j, own in enumerate(cells) if sum(map(is_value, own)) >= len(own) / 2]
+    return [j for j in found if j] or found
 
 
 def _header(head: list[Row], first: int) -> list[int]:

@@ -42,7 +42,7 @@ def by_initials(own: Iterable[str], heading: str = "") -> dict[str, str]:
 def _by_legend(body: Body, table: Table) -> tuple[dict[str, str], str]:
     """The codes that a heading or a note explains, as `Sex (1=male, 2=female)` does."""
     own = table.columns["sex"].labels
-    for said in statements(body, table):
+    for said in statements(body, table, []):
         pairs = re.findall(r"(\w+) ?= ?([^\W\d]+)", said.text)
         legend = {code: word for code, word in pairs if code in own and sex_within(word)}
         if any(map(vocabulary.sex, legend.values())):

@@ -63,6 +63,30 @@ def _is_table(made: Draft) -> bool:
     return (made.has("age", "cohort") or births) and not numbered
 
 
+def _subjects(made: Draft) -> set[str]:
+    """What the name and the title of a table say that it holds: variables, or `rates`."""
+    assert made.body is not None
+    texts = [*made.reading.sheet, *made.body.above]
+    cells = made.body.sheet.grid.columns[made.body.counts[0]]
+    values = np.nan_to_num(plain_numbers(cells.values[cells.codes[made.body.rows[:200]]]))
+    if np.mean(values % 1 != 0) > 0.5 and any(map(vocabulary.is_derived, texts)):
+        return {"rates"}
+    return {name for text in texts for name in vocabulary.variables_within(text)}
+
+
+def _fitter(first: Draft, later: list[Page], stated: Reading) -> tuple[int, Draft] | None:
+    """A later table of what is wanted, and its place, if the first says it holds something else."""
+    subjects = _subjects(first)
+    rates = "rates" in subjects
+    if not rates and (stated.holds in (None, "migrants", *subjects) or not subjects):
+        return None
+    for i, page in enumerate(later):
+        made = draft(first.path, page, stated)
+        if _is_table(made) and (stated.holds in (own := _subjects(made)) or (rates and not own)):
+            return i, made
+    return None
+
+
 def _is_list(made: Draft) -> bool:
     """Whether a sheet that is no table has rows of several cells, as a list of contents does."""
     return made.sheet is not None and sum(sum(map(bool, row)) > 1 for row in made.sheet.head) > 1
@@ -134,7 +158,9 @@ def choose_sheets(path: Path, pages: list[Page], stated: Reading) -> list[Draft]
     for i, page in enumerate(visible):
         tried.append(draft(path, page, stated))
         if _is_table(tried[-1]):
-            chosen = _siblings(tried[-1], visible[i + 1 :], stated, any(map(_is_list, tried[:-1])))
+            later = visible[i + 1 :]
+            skipped, first = _fitter(tried[-1], later, stated) or (-1, tried[-1])
+            chosen = _siblings(first, later[skipped + 1 :], stated, any(map(_is_list, tried[:-1])))
             break
     else:
         chosen = [

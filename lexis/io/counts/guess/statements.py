@@ -18,7 +18,7 @@ from lexis.io.vocabulary import role, says
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 
 USUAL_DAYS = {1: NEW_YEAR, 6: "06-30", 7: dates.MID_YEAR, 12: YEAR_END}
-_TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2}
+_TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2, "name": 3}
 _SCALES = {"ten_thousands": 1e4, "millions": 1e6, "thousands": 1e3, "hundreds": 1e2}
 _IN_FIGURES = re.compile(  # ('000), in 1,000, x 1 000
     r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?"
@@ -30,8 +30,13 @@ class Said(NamedTuple):
     """A sentence of the file. A note may speak of other things, and so counts for less."""
 
     text: str
-    topic: str  # as in a Remark, or `label`
+    topic: str  # as in a Remark, or `label` or `name`
     sign: str = ""  # the name or heading by which an office implies the text
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether it is a note or a name, and so no heading of these counts."""
+        return self.topic in ("note", "name")
 
     def __str__(self) -> str:
         if self.sign:
@@ -68,16 +73,27 @@ def _is_code(label: str) -> bool:
     )
 
 
-def _in_brackets(body: Body) -> Iterator[Said]:
-    """What all headings of a row add to their labels, as in `Males (thousands)`."""
-    for field in (each for each in body.fields if each.across and len(each.column.labels) > 1):
-        own = [x for x in field.column.labels if x.casefold() != "total"]
-        added = {x.removeprefix(vocabulary.unmarked(x)).strip() for x in own}
-        if len(added) == 1 and len(text := added.pop()) > 2:
+def _in_brackets(body: Body, table: Table) -> Iterator[Said]:
+    """What labels add to a sex or a heading, as in `Males (thousands)`."""
+    columns = [field.column for field in body.fields if field.across]
+    for column in columns + [table.columns[name] for name in table.columns if name == "sex"]:
+        added = {x: x.removeprefix(vocabulary.unmarked(x)).strip() for x in column.labels}
+        first = Said(next(iter(added.values())), "label")
+        texts = {text for label, text in added.items() if text or not vocabulary.special(label)}
+        if len(texts) == 1 and len(text := texts.pop()) > 2:
             yield Said(text, "label")
+        elif texts == {"", first.text} and scale_of(first):  # the first speaks for the rest
+            yield first
 
 
-def statements(body: Body, table: Table) -> list[Said]:
+def _names(origin: str, sheets: list[str]) -> list[Said]:
+    """The words in the names of a sheet and a file. Their numbers are mostly codes and stamps."""
+    names = [x for x in sheets if not x.startswith("000") and not _is_code(x)]
+    names.append(re.sub(r"[\d_]+", " ", vocabulary.spaced(Path(origin).name.split(".")[0])).strip())
+    return [Said(name, "name") for name in names if name]
+
+
+def statements(body: Body, table: Table, sheets: list[str]) -> list[Said]:
     """All that bears on one variable's rows, the most telling first."""
     grid = body.sheet.grid
     remarks = list(grid.remarks)
@@ -103,12 +119,13 @@ def statements(body: Body, table: Table) -> list[Said]:
                 labelled += [Said(x, topic) for x in texts if x and (plain or not _is_code(x))]
     headings = [text for field in body.fields if not field.across for text in field.headings]
     said = [Said(remark.text, remark.topic) for remark in remarks if remark.topic != "note"]
-    said += [*labelled, *_in_brackets(body), *(Said(text, "title") for text in body.above)]
+    said += [*labelled, *_in_brackets(body, table), *(Said(text, "title") for text in body.above)]
     said += [Said(text, "heading") for text in headings]
     across = [x for field in body.fields if field.across for x in field.column.labels[:4]]
     said += list(_tables([Path(grid.origin).name, *(each.text for each in said), *across]))
     notes = [remark.text for remark in remarks if remark.topic == "note"]
     said += [Said(text, "note") for text in _sentences([*notes, *body.below])]
+    said += _names(grid.origin, sheets)
     return sorted(dict.fromkeys(said), key=lambda each: _TOPICS.get(each.topic, 1))
 
 
@@ -124,7 +141,7 @@ def _follows(text: str, start: int, *keys: str, reach: int = 12) -> bool:
 
 def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
     """Whether a day is that of the count, rather than of the release or of some change."""
-    text, note = fold(said.text), said.topic == "note"
+    text, note = fold(said.text), said.is_aside
     timed = re.match(r".{0,6}\d:\d\d", text[day.end :])
     if timed or _follows(text, day.start, "published", reach=40):
         return False
@@ -133,6 +150,8 @@ def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
     named = said.topic == "date" or says(text, "reference_day")
     if day.year and years and day.year not in years:
         return named and not note
+    # One odd day after a word that we do not know, over a series of years, is a stamp.
+    note |= bool(day.year and len(years) > 1 and re.fullmatch(r"\W*\w+ ?: ?", text[: day.start]))
     return named or not note or day.date in USUAL_DAYS.values()
 
 
@@ -140,13 +159,13 @@ def _days(said: Said, years: set[int]) -> list[str]:
     """The days of the count that one sentence names."""
     text = fold(said.text)
     named = {int(year) for year in dates.YEAR.findall(text)}
-    if said.topic == "note" and named and years and not named & years:
+    if said.is_aside and named and years and not named & years:
         return []
     if days := list(dates.days_in(text)):
         return [day.date for day in days if _dates_the_count(day, said, years)]
     if date := dates.day_by_phrase(text):
         return [date]
-    month = ending_month(text) if said.topic != "note" else None
+    month = ending_month(text) if not said.is_aside else None
     return [f"{month:02}-{calendar.monthrange(2001, month)[1]}"] if month else []
 
 
@@ -164,7 +183,7 @@ def _is_yearly(date: str, said: Said) -> bool:
 
 def population_days(said: list[Said], years: set[int]) -> dict[str, Said]:
     """The days on which the people are said to be counted: one, unless the file is in two minds."""
-    for topics in (("date",), ("title", "heading", "label", "unit"), ("note",)):
+    for topics in (("date",), ("title", "heading", "label", "unit"), ("note",), ("name",)):
         found = [(day, each) for each in said if each.topic in topics for day in _days(each, years)]
         # A heading such as "Age on 31 December" dates the count only if nothing else does.
         found = [x for x in found if not says(x[1].text, "age_reached")] or found
@@ -198,10 +217,10 @@ def _is_unit(match: re.Match[str], said: Said) -> bool:
         return False
     word = next(iter(re.findall(r"^[^\W\d]+", after)), "")
     unknown = bool(word) and not (role(word) or vocabulary.variable(word))
-    if said.topic == "label":  # of a stratum, such as Thousand Oaks
-        counted = not before or vocabulary.variables_within(before) or vocabulary.sex_within(before)
-        counted = counted or says(before, "count", table="headings") or len(before) < 3
-        return not worded or before.endswith(("(", ",", "[")) or bool(counted and not unknown)
+    if said.topic in ("label", "name"):  # of a stratum, such as Thousand Oaks
+        people = bool(vocabulary.variables_within(before) or vocabulary.sex_within(before))
+        counted = people or says(before, "count", table="headings") or len(before) < 3
+        return not worded or before.endswith(("(", ",", "[")) or (counted and not unknown)
     return not (unknown and word.capitalize() in said.text and said.text != said.text.title())
 
 
