@@ -7,6 +7,7 @@ from lexis.io.counts import dates, labels
 from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.guess.ages import share_of_ages
 from lexis.io.counts.guess.rows import is_run_of_ages, is_year
+from lexis.io.counts.guess.sexes import by_initials
 from lexis.io.counts.reading import column_name
 from lexis.io.vocabulary import TOTAL, UNKNOWN, role, says, special
 
@@ -31,6 +32,11 @@ def is_coded(field: Field) -> bool:
     return all(re.fullmatch(r"[-A-Z_.]*(\d[\w.-]*)?", label) for label in telling(field))
 
 
+def has_fractions(field: Field) -> bool:
+    """Whether some of a field's labels are decimal numbers, as those of a measure are."""
+    return any(re.fullmatch(r"-?\d+[.,]\d+", label) for label in field.column.labels[:100])
+
+
 def _mentions(field: Field, *roles: str) -> bool:
     return any(says(heading, *roles, table="headings") for heading in field.headings)
 
@@ -39,11 +45,18 @@ def _is_unnamed(field: Field) -> bool:
     return field.across or not field.headings
 
 
+def is_named_otherwise(field: Field, name: str) -> bool:
+    """Whether a column has a heading, and none that speaks of some role."""
+    roles = (name, "age_group") if name == "age" else (name,)
+    return not (_is_unnamed(field) or heading_role(field) == name or _mentions(field, *roles))
+
+
 def _holds_sexes(field: Field, own: list[str]) -> bool:
     sexes = set(map(vocabulary.sex_within, own)) if len(own) <= 6 else set()
     both = {"female", "male"} <= sexes <= {"female", "male", TOTAL, UNKNOWN}
     one = bool(sexes & {"female", "male"}) and len(own) <= 2 and any(map(vocabulary.sex, own))
-    return both or (one and (_is_unnamed(field) or _mentions(field, "sex")))
+    initials = len(own) <= 3 and _is_unnamed(field) and bool(by_initials(own))
+    return both or initials or (one and (_is_unnamed(field) or _mentions(field, "sex")))
 
 
 def _holds_years(field: Field, own: list[str]) -> bool:
@@ -61,7 +74,9 @@ def _holds_measures(field: Field, own: list[str]) -> bool:
     named = sum(len(vocabulary.variables_within(label)) == 1 for label in short) > len(own) / 2
     summed = TOTAL in map(labels.aside, field.column.labels)  # urban and rural population, and all
     means = any(says(label, "mean") for label in short)
-    return ways or means or (named and _is_unnamed(field) and not summed)
+    derived = list(map(vocabulary.is_derived, own))
+    units = any(derived) and not all(derived) and "count" in map(role, own)  # Number, Rate
+    return ways or means or units or (named and _is_unnamed(field) and not summed)
 
 
 def _part_of_year(field: Field, own: list[str]) -> str | None:
@@ -90,9 +105,8 @@ def by_values(field: Field) -> str | None:
         return "sex"
     if _holds_years(field, own):
         return "cohort" if _mentions(field, "cohort") else "period"
-    if labels.common_kind(own) == "triangle" and (
-        _is_unnamed(field) or len(own[0]) > 2 < len(own) + 1
-    ):
+    # Classes, schools and bounds are lower and upper too.
+    if labels.common_kind(own) == "triangle" and not is_named_otherwise(field, "triangle"):
         return "triangle"
     if _holds_ages(field, own) and not _mentions(field, *labels.PARTS):
         return "age"
@@ -118,7 +132,7 @@ def _is_remark(field: Field) -> bool:
 
 def first_guess(field: Field, body: Body) -> str:
     """A field's role, or STRATUM. Its values count for more than its heading."""
-    if field.place.endswith(("year", "sex", *labels.PARTS)):
+    if field.place.endswith(("year", "sex", "week", *labels.PARTS)):
         return column_name(field.place.split()[-1])
     if declared := {"time": "period", "metric": "variable", "flag": "flag"}.get(
         field.declared.role or ""

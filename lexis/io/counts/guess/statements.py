@@ -18,11 +18,11 @@ from lexis.io.vocabulary import role, says
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 
 USUAL_DAYS = {1: NEW_YEAR, 6: "06-30", 7: dates.MID_YEAR, 12: YEAR_END}
-_TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2}
+_TOPICS = {"date": 0, "unit": 0, "scale": 0, "note": 2, "name": 3}
 _SCALES = {"ten_thousands": 1e4, "millions": 1e6, "thousands": 1e3, "hundreds": 1e2}
 _IN_FIGURES = re.compile(  # ('000), in 1,000, x 1 000
     r"(?:^|[(\[]|(?<!\d)[,:;] ?|\b(?:in|en|i|v|w|x)\b|×) ?"
-    r"(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?(?![\d-]|[.,]\d)"
+    r"(?:1[ ,.']?|')?000(?P<more>[ ,.']?000)?'?s?(?![\d-]|[.,]\d)|\(k\)"
 )
 
 
@@ -30,9 +30,17 @@ class Said(NamedTuple):
     """A sentence of the file. A note may speak of other things, and so counts for less."""
 
     text: str
-    topic: str  # as in a Remark, or `label`
+    topic: str  # as in a Remark, or `label` or `name`
+    sign: str = ""  # the name or heading by which an office implies the text
+
+    @property
+    def is_aside(self) -> bool:
+        """Whether it is a note or a name, and so no heading of these counts."""
+        return self.topic in ("note", "name")
 
     def __str__(self) -> str:
+        if self.sign:
+            return f'"{self.sign}", which stands for {self.text}'
         if self.topic == "scale":
             return f"that its multiplier is ten to the power of {self.text}"
         return f'"{self.text[:90]}{"…" * (len(self.text) > 90)}"'
@@ -48,17 +56,52 @@ def _sentences(lines: list[str]) -> list[str]:
 
 def _tables(names: list[str]) -> Iterator[Said]:
     for code, text in words.languages()["en"]["tables"].items():
-        if any(re.search(rf"(?<![a-z]){code}(?![a-z]{{2}})", fold(name)) for name in names):
-            yield Said(text, "title")
+        found = (re.search(rf"(?<![a-z])(?:{code})(?![a-z]{{2}})", fold(name)) for name in names)
+        if match := next(filter(None, found), None):
+            yield Said(text, "title", match[0])
 
 
-def statements(body: Body, table: Table) -> list[Said]:
+def _names_a_unit(declared: Declared) -> bool:
+    return any(says(name, "unit", "scale", table="headings") for name in declared.names)
+
+
+def _is_code(label: str) -> bool:
+    """Whether a label is a code such as `000` or `1000 Brussels`, and not `1000 persons`."""
+    match = re.fullmatch(r"1?000(?:0*|:? (.*))", label)
+    return bool(match) and not (
+        match and match[1] and (role(match[1]) or vocabulary.variables_within(match[1]))
+    )
+
+
+def _in_brackets(body: Body, table: Table) -> Iterator[Said]:
+    """What labels add to a sex or a heading, as in `Males (thousands)`."""
+    columns = [field.column for field in body.fields if field.across]
+    for column in columns + [table.columns[name] for name in table.columns if name == "sex"]:
+        added = {x: x.removeprefix(vocabulary.unmarked(x)).strip() for x in column.labels}
+        first = Said(next(iter(added.values())), "label")
+        texts = {text for label, text in added.items() if text or not vocabulary.special(label)}
+        if len(texts) == 1 and len(text := texts.pop()) > 2:
+            yield Said(text, "label")
+        elif texts == {"", first.text} and scale_of(first):  # the first speaks for the rest
+            yield first
+
+
+def _names(origin: str, sheets: list[str]) -> list[Said]:
+    """The words in the names of a sheet and a file. Their numbers are mostly codes and stamps."""
+    names = [x for x in sheets if not x.startswith("000") and not _is_code(x)]
+    names.append(re.sub(r"[\d_]+", " ", vocabulary.spaced(Path(origin).name.split(".")[0])).strip())
+    return [Said(name, "name") for name in names if name]
+
+
+def statements(body: Body, table: Table, sheets: list[str]) -> list[Said]:
     """All that bears on one variable's rows, the most telling first."""
     grid = body.sheet.grid
     remarks = list(grid.remarks)
     labelled: list[Said] = []
     for name, column in table.columns.items():
         declared, sort = table.declared.get(name, Declared()), name.split("#")[0]
+        if sort == "ignore" and all(re.fullmatch(r"[12]\d{3}\.5", x) for x in column.labels):
+            labelled.append(Said("mid-year", "note", column.labels[0]))
         if len(column.labels) > (4 if name.startswith("ignore#row") else 1):
             continue
         for label in column.labels:
@@ -72,14 +115,17 @@ def statements(body: Body, table: Table) -> list[Said]:
                 labelled.append(Said(label, "scale"))
             elif sort not in ("period", "age", "cohort", "flag"):
                 topic = "unit" if sort in ("unit", "scale") else "label"
-                labelled += [Said(text, topic) for text in texts if text]
+                plain = topic == "unit" or "#row" in name or _names_a_unit(declared)
+                labelled += [Said(x, topic) for x in texts if x and (plain or not _is_code(x))]
     headings = [text for field in body.fields if not field.across for text in field.headings]
     said = [Said(remark.text, remark.topic) for remark in remarks if remark.topic != "note"]
-    said += [*labelled, *(Said(text, "title") for text in body.above)]
+    said += [*labelled, *_in_brackets(body, table), *(Said(text, "title") for text in body.above)]
     said += [Said(text, "heading") for text in headings]
-    said += list(_tables([Path(grid.origin).name, *(each.text for each in said)]))
+    across = [x for field in body.fields if field.across for x in field.column.labels[:4]]
+    said += list(_tables([Path(grid.origin).name, *(each.text for each in said), *across]))
     notes = [remark.text for remark in remarks if remark.topic == "note"]
     said += [Said(text, "note") for text in _sentences([*notes, *body.below])]
+    said += _names(grid.origin, sheets)
     return sorted(dict.fromkeys(said), key=lambda each: _TOPICS.get(each.topic, 1))
 
 
@@ -95,7 +141,7 @@ def _follows(text: str, start: int, *keys: str, reach: int = 12) -> bool:
 
 def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
     """Whether a day is that of the count, rather than of the release or of some change."""
-    text, note = fold(said.text), said.topic == "note"
+    text, note = fold(said.text), said.is_aside
     timed = re.match(r".{0,6}\d:\d\d", text[day.end :])
     if timed or _follows(text, day.start, "published", reach=40):
         return False
@@ -104,6 +150,8 @@ def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
     named = said.topic == "date" or says(text, "reference_day")
     if day.year and years and day.year not in years:
         return named and not note
+    # One odd day after a word that we do not know, over a series of years, is a stamp.
+    note |= bool(day.year and len(years) > 1 and re.fullmatch(r"\W*\w+ ?: ?", text[: day.start]))
     return named or not note or day.date in USUAL_DAYS.values()
 
 
@@ -111,13 +159,13 @@ def _days(said: Said, years: set[int]) -> list[str]:
     """The days of the count that one sentence names."""
     text = fold(said.text)
     named = {int(year) for year in dates.YEAR.findall(text)}
-    if said.topic == "note" and named and years and not named & years:
+    if said.is_aside and named and years and not named & years:
         return []
     if days := list(dates.days_in(text)):
         return [day.date for day in days if _dates_the_count(day, said, years)]
     if date := dates.day_by_phrase(text):
         return [date]
-    month = ending_month(text) if said.topic != "note" else None
+    month = ending_month(text) if not said.is_aside else None
     return [f"{month:02}-{calendar.monthrange(2001, month)[1]}"] if month else []
 
 
@@ -128,12 +176,19 @@ def ending_month(text: str) -> int | None:
     return words.months()[match[1]] if match else None
 
 
+def _is_yearly(date: str, said: Said) -> bool:
+    """Whether a sentence names a day, and no year with it."""
+    return any(day.date == date and not day.year for day in dates.days_in(fold(said.text)))
+
+
 def population_days(said: list[Said], years: set[int]) -> dict[str, Said]:
     """The days on which the people are said to be counted: one, unless the file is in two minds."""
-    for topics in (("date",), ("title", "heading", "label", "unit"), ("note",)):
+    for topics in (("date",), ("title", "heading", "label", "unit"), ("note",), ("name",)):
         found = [(day, each) for each in said if each.topic in topics for day in _days(each, years)]
         # A heading such as "Age on 31 December" dates the count only if nothing else does.
         found = [x for x in found if not says(x[1].text, "age_reached")] or found
+        if len(years) > 1:  # a day of one year may only start the series, or date its regions
+            found = [x for x in found if _is_yearly(*x)] or found
         alike = [dates.MID_YEAR if day == "06-30" else day for day, _ in found]
         for day, votes in Counter(alike).most_common(1):
             return dict([found[alike.index(day)]] if votes >= 0.75 * len(found) else found)
@@ -162,8 +217,10 @@ def _is_unit(match: re.Match[str], said: Said) -> bool:
         return False
     word = next(iter(re.findall(r"^[^\W\d]+", after)), "")
     unknown = bool(word) and not (role(word) or vocabulary.variable(word))
-    if said.topic == "label":  # of a stratum, such as Thousand Oaks
-        return not worded or before.endswith(("(", ",", "[")) or not (before or unknown)
+    if said.topic in ("label", "name"):  # of a stratum, such as Thousand Oaks
+        people = bool(vocabulary.variables_within(before) or vocabulary.sex_within(before))
+        counted = people or says(before, "count", table="headings") or len(before) < 3
+        return not worded or before.endswith(("(", ",", "[")) or (counted and not unknown)
     return not (unknown and word.capitalize() in said.text and said.text != said.text.title())
 
 
