@@ -1,21 +1,21 @@
 """The accuracy of the estimators."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 import lexis
-from benchmarks.patterns import PATTERNS, bell, expected_surface, true_qx
+from benchmarks.patterns import PATTERNS, Expected, bell, drawn_pattern, expected, true_qx
 from benchmarks.report import SHARED, table
+from lexis._core.ages import regroup, with_widths
 from lexis.estimators import closed_cohort, gradient, kharalampiev
-from lexis.surfaces import net_migration, squares
+from lexis.surfaces import net_migration, squares, with_season
 
-KNOWN = Path(__file__).parents[1] / "tests/data/known-truth"
-SCENARIOS = ("closed", "steady-inflow", "exodus-year", "student-town", "exodus-month")
-METHODS = (closed_cohort, kharalampiev, gradient)
 AGES = np.arange(1, 90)
+YEARS = {"period": slice(2001, 2002)}
+FLOWS = ("immigrants", "emigrants")
+SUMS = [f"{flow}_age_sum" for flow in FLOWS]
+SCHOOL_YEAR = [("emigrants", 16, "August", 0.25), ("immigrants", 17, "June-July", 0.22)]
 
 
 def halved(surface: xr.Dataset) -> xr.Dataset:
@@ -24,80 +24,118 @@ def halved(surface: xr.Dataset) -> xr.Dataset:
     return lexis.from_arrays(**known, net_migration=squares(net_migration(surface)))
 
 
-def largest_error(estimate: xr.Dataset) -> str:
-    return f"{np.abs(estimate.qx.sel(age=AGES).values / true_qx(AGES) - 1).max():.2%}"
+def timed(known: Expected, width: int = 1) -> xr.Dataset:
+    """The surface with its months, by age groups of this width."""
+    months = {name: with_widths(x.sum("triangle")) for name, x in known.by_month.items()}
+    groups = {name: regroup(x, range(0, 100, width), width) for name, x in months.items()}
+    return with_season(known.surface, **groups)
+
+
+def errors(method, surface: xr.Dataset) -> np.ndarray:
+    """The relative errors of q_x."""
+    return abs(method(surface.sel(YEARS)).qx.sel(age=AGES).values / true_qx(AGES) - 1)
+
+
+def exposure_error(surface: xr.Dataset, known: Expected) -> float:
+    ratio = squares(lexis.exposure(surface)) / squares(known.exposure)
+    return float(abs(ratio - 1).sel(YEARS).sel(age=AGES).max())
 
 
 def without_noise() -> None:
-    surfaces = {name: lexis.read_counts(KNOWN / name) for name in SCENARIOS}
-    surfaces |= {name: expected_surface(rate) for name, rate in PATTERNS.items()}
-    rows = []
-    for name, whole in surfaces.items():
-        surface = whole.sel(period=slice(2001, 2002))
-        estimates = [method(surface) for method in METHODS]
-        estimates += [method(halved(surface)) for method in METHODS[1:]]
-        rows.append([name, *map(largest_error, estimates)])
-    names = [method.__name__ for method in METHODS]
-    table(["scenario", *names, *(f"{name}, halved" for name in names[1:])], rows)
+    def figures(known: Expected) -> list[float]:
+        plain = known.surface
+        runs = [(method, plain) for method in (closed_cohort, kharalampiev, gradient)]
+        runs += [(gradient, timed(known, width)) for width in (1, 5, 100)]
+        runs += [(method, halved(plain)) for method in (kharalampiev, gradient)]
+        exposures = [exposure_error(surface, known) for surface in (plain, timed(known))]
+        return [*(errors(*run).max() for run in runs), *exposures]
+
+    rows = {name: figures(expected(*rates)) for name, rates in PATTERNS.items()}
+    drawn = [figures(expected(*drawn_pattern(seed))) for seed in range(100, 130)]
+    rows["the worst of 30 drawn at random"] = np.max(drawn, axis=0)
+    names = ["closed_cohort", "kharalampiev", "gradient", "with months by age", "by five years"]
+    names += ["for all ages", "kharalampiev, halved", "gradient, halved", "exposure", "with months"]
+    table(["pattern", *names], [[name, *(f"{x:.2%}" for x in row)] for name, row in rows.items()])
 
 
-def populations(count: int, people: int, first_seed: int, **options: object) -> xr.Dataset:
-    """Simulated populations as strata of one surface, without their measured exposure."""
+def register_months(lives: pd.DataFrame, *by: str) -> dict[str, xr.DataArray]:
+    """Simulated migrants by age, year and month, as an office would count them."""
+    came = lives[(lives.entry > lives.birth) & (lives.entry > lives.entry.min())]
+    months = {}
+    for name, rows, column in zip(
+        FLOWS, (came, lives[lives.status == "emigrated"]), ("entry", "exit"), strict=True
+    ):
+        time = rows[column]
+        keys = {"age": time - rows.birth, "period": time, "month": time % 1 * 12 + 1}
+        counts = rows[list(by)].assign(**{k: v.astype(int) for k, v in keys.items()}).value_counts()
+        months[name] = counts.to_xarray().fillna(0) if len(rows) else None
+    return months
+
+
+def populations(
+    count: int, people: int, first_seed: int, months: bool = False, **options: object
+) -> xr.Dataset:
+    """Simulated populations as strata of one surface, with measured ages or else with months."""
     parts = []
     for start in range(0, count, 50):
         seeds = range(first_seed + start, first_seed + min(start + 50, count))
         lives = pd.concat(
             lexis.datasets.simulate(people, seed=s, **options).assign(run=s) for s in seeds
         )
-        parts.append(lexis.surfaces.fold(lexis.from_records(lives, by="run"), 100))
+        surface = lexis.surfaces.fold(lexis.from_records(lives, by="run"), 100)
+        if months:
+            surface = with_season(surface.drop_vars(SUMS), **register_months(lives, "run"))
+        parts.append(surface)
     return xr.concat(parts, "run").drop_vars("exposure")
 
 
 def with_noise() -> None:
-    profiles = {
-        "level migration": (0.06, 0.06, None),
-        "a year of exodus": (0, 0.2, lambda x, t: (t >= 2002) * 1.0),
-        "a student town": (0.5, 0, lambda x, t: bell(x, 19, 1.5)),
+    patterns = {
+        "level migration": {},
+        "a year of exodus": {
+            "immigration": 0,
+            "emigration": 0.2,
+            "profile": lambda x, t: t >= 2002,
+        },
+        "a student town": {
+            "immigration": 0.5,
+            "emigration": 0,
+            "profile": lambda x, t: bell(x, 19, 1.5),
+        },
+        "a school year": {"cohorts": SCHOOL_YEAR},
     }
     rows = []
-    for name, (inward, outward, profile) in profiles.items():
+    for name, options in patterns.items():
         for people in (5_000, 50_000):
-            measured = populations(
-                200,
-                people,
-                0,
-                years=(2001, 2002),
-                immigration=inward,
-                emigration=outward,
-                profile=profile,
+            measured, by_month = (
+                populations(200, people, 0, months, years=(2001, 2002), **options)
+                for months in (False, True)
             )
-            counted = measured.drop_vars(["immigrants_age_sum", "emigrants_age_sum"])
-            estimates = (
-                kharalampiev(counted),
-                gradient(counted),
-                gradient(halved(counted)),
-                gradient(measured),
-            )
-            errors = xr.concat(
-                [e.qx.sel(age=AGES).drop_vars("source") / true_qx(AGES) - 1 for e in estimates],
-                "method",
-            )
-            errors = errors.where(errors.notnull().all("method"))
-            first, *others = np.sqrt((errors**2).mean(["run", "age"])).values
-            rows.append(
-                [name, f"{people:,}", f"{first:.3f}", *(f"{x / first:.4f}" for x in others)]
-            )
-    table(
-        [
-            "migration",
-            "people",
-            "kharalampiev's RMSE",
-            "gradient, as a ratio",
-            "halved",
-            "measured ages",
-        ],
-        rows,
-    )
+            counted = measured.drop_vars(SUMS)
+            estimates = [kharalampiev(counted), *map(gradient, (counted, by_month, measured))]
+            q = xr.concat([e.qx.sel(age=AGES).drop_vars("source") for e in estimates], "method")
+            squared = (q.where(q.notnull().all("method")) / true_qx(AGES) - 1) ** 2
+            first, *others = np.sqrt(squared.mean(["run", "age"])).values
+            ratios = (f"{x / first:.4f}" for x in others)
+            rows.append([name, f"{people:,}", f"{first:.3f}", *ratios])
+    names = ["kharalampiev's RMSE", "gradient, as a ratio", "with months", "with measured ages"]
+    table(["migration", "people", *names], rows)
+
+
+def greenlands_school_year() -> None:
+    surface = lexis.read_counts(SHARED / "greenland", population_date="12-31", sum_over="sex")
+    school = with_season(surface, emigrants={"15-16": "August"}, immigrants={"16-17": "June-July"})
+    assumptions = {
+        "`closed_cohort`: no correction": closed_cohort(surface),
+        "`gradient`: people move on turning 16, in any month": gradient(surface),
+        "`kharalampiev`: evenly within each triangle": kharalampiev(surface),
+        "`gradient`: they leave in August, and return in June or July": gradient(school),
+    }
+    rows = [
+        [name, f"{float(e.at_risk[16]):,.0f}", f"{1000 * float(e.qx[16]):.3f}"]
+        for name, e in assumptions.items()
+    ]
+    table(["assumption", "at risk", "q_16 per 1,000"], rows)
 
 
 def greenland() -> None:
@@ -127,4 +165,5 @@ def main() -> None:
     without_noise()
     with_noise()
     if SHARED.exists():
+        greenlands_school_year()
         greenland()

@@ -97,7 +97,7 @@ def along_age(
     return *(curve.assign_coords(age=onto) for curve in results[:curves]), *results[curves:]
 
 
-def name_cell(array: xr.DataArray, position: Iterable[int]) -> str:
+def name_cell(array: xr.DataArray, position: Iterable[Any]) -> str:
     """A cell in words, such as `sex=male, age=40`."""
     parts = [f"{dim}={array[dim].values[i]}" for dim, i in zip(array.dims, position, strict=True)]
     return ", ".join(parts) or "the population"
@@ -109,7 +109,7 @@ def name_cells(mask: xr.DataArray, most: int = 3) -> str:
     return some([name_cell(mask, position) for position in positions[:most]], len(positions), "; ")
 
 
-def some(items: Sequence[object], count: int | None = None, joint: str = ", ") -> str:
+def some(items: Sequence[object] | Array, count: int | None = None, joint: str = ", ") -> str:
     """The start of a list in words. `count` is its full length, if it is already cut."""
     shown = items[:5] if count is None else items
     more = (len(items) if count is None else count) - len(shown)

@@ -1,9 +1,10 @@
 """The names among which an argument chooses. No imports, so that `lexis --help` needs none."""
 
-EVENTS = ("deaths", "immigrants", "emigrants", "net_migration", "exposure")
-AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum")
+FLOWS = ("immigrants", "emigrants", "net_migration")
+EVENTS = ("deaths", *FLOWS, "exposure")
+AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum", "net_migration_age_sum")
 VARIABLES = ("population", "births", *EVENTS)
-FILE_KINDS = (*VARIABLES, "migrants")
+FILE_KINDS = (*VARIABLES, "migrants", "season")
 SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")
 UNGROUPINGS = ("pchip", "bortkiewicz", "uniform")
 DATE_ORDERS = ("day-first", "month-first")

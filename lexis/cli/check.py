@@ -10,8 +10,9 @@ from lexis._core.ages import age_label
 from lexis._core.arrays import some, span, strata, total
 from lexis.cli import sources
 from lexis.cli.terminal import show
+from lexis.estimators.timing import timing_note
 from lexis.surfaces.accounts import has_migration
-from lexis.surfaces.carry import uncounted
+from lexis.surfaces.carry import complete_population, uncounted
 from lexis.surfaces.geometry import AXES
 from lexis.surfaces.report import PROBLEMS, has_accounts
 
@@ -73,6 +74,16 @@ def _problems(surface: xr.Dataset) -> None:
             show(f"    {size:>10}  {cell}")
 
 
+def _timing(surface: xr.Dataset) -> None:
+    """The estimators' note, for all years together and else for each two."""
+    if not (has_accounts(surface) and has_migration(surface) and surface.sizes["period"] > 1):
+        return
+    known = complete_population(surface)
+    known = known if "births" in known else known.isel(age=slice(int(known["age"][0] == 0), None))
+    line = timing_note(known, None) or timing_note(known, 2)
+    show(f"\nTiming of migration\n  {line or 'no age depends on when in the year people moved'}")
+
+
 def _heaping(surface: xr.Dataset) -> None:
     if uncounted(surface).all():
         return
@@ -97,5 +108,6 @@ def run(args: Namespace) -> None:
     _overview(surface)
     _accounts(surface)
     _problems(surface)
+    _timing(surface)
     if "population" in surface:
         _heaping(surface)

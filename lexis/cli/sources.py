@@ -19,7 +19,7 @@ from lexis.errors import LexisError
 from lexis.io.counts.description import NAME
 from lexis.io.counts.hmd import is_hmd
 from lexis.io.counts.meeting import select_years
-from lexis.io.counts.read import locate, read_surface
+from lexis.io.counts.read import locate, read_surface, with_season_file
 from lexis.io.counts.selection import meaning
 from lexis.io.formats.archives import reading
 from lexis.io.records.chunks import has_columns, is_records
@@ -29,7 +29,7 @@ from lexis.surfaces.validate import validate
 
 BUNDLED = {"russia-1897": lexis.datasets.russia_1897, "simulated": lexis.datasets.simulated}
 _FOR_COUNTS = (
-    *FILE_KINDS,
+    *(kind for kind in FILE_KINDS if kind != "season"),
     "population_date",
     "shape",
     "absent",
@@ -114,7 +114,7 @@ def count_options(args: Namespace) -> dict[str, Any]:
     """The keywords of `read_counts` that the arguments give."""
     given = {
         name: getattr(args, name)
-        for name in (*_FOR_COUNTS, "encoding", "sheet", "years", "sum_over")
+        for name in (*_FOR_COUNTS, "season", "encoding", "sheet", "years", "sum_over")
     }
     return given | {"columns": dict(args.column), "labels": labels(args), "where": _where(args)}
 
@@ -154,6 +154,7 @@ def read(args: Namespace, *, carry: Callable[[xr.Dataset], bool] = lambda _: Fal
     surface = validate(surface, user=f"lexis {args.command}", groups=True)
     if kind != "counts":
         surface = select(surface, args)
+        surface = with_season_file(surface, args.season) if args.season else surface
     if args.sum_over and kind != "counts":
         surface = noted(
             lexis.surfaces.sum_strata(surface, *args.sum_over),

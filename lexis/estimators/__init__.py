@@ -9,9 +9,9 @@ from lexis.estimators.census import census_centred, three_cohort
 from lexis.estimators.central import central_rate, from_exposure, from_rates
 from lexis.estimators.closed import closed_cohort
 from lexis.estimators.combine import by_cohort, compare, splice
-from lexis.estimators.migration import kharalampiev
+from lexis.estimators.gradient import gradient
+from lexis.estimators.kharalampiev import kharalampiev
 from lexis.estimators.pooling import pool_cohorts
-from lexis.estimators.sloped import gradient
 
 __all__ = [
     "birth_cohort",

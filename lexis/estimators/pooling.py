@@ -8,6 +8,7 @@ import xarray as xr
 
 from lexis._core.ages import is_open
 from lexis._core.arrays import Array, bare, is_lazy, ratio, span, total
+from lexis._core.choices import AGE_SUMS
 from lexis._core.notes import Labelled, noted
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import (
@@ -113,7 +114,7 @@ def pool_cohorts(
     counts = xr.Dataset({"deaths": before + after, "at_risk": pooled(at_risk)})
     counts["exposure"] = counts["at_risk"] - rest_of_age(before, after)
     if is_open(surface):
-        group = surface.isel(age=[-1])
+        group = surface.isel(age=[-1]).drop_vars(AGE_SUMS, errors="ignore")
         for name, values in (("deaths", group["deaths"]), ("exposure", exposure(group))):
             whole_years = run_sums(squares(values), length).isel(age=0, drop=True)
             counts[name] = counts[name].where(np.isfinite(counts["width"]), whole_years)

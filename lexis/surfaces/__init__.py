@@ -22,6 +22,7 @@ from lexis.surfaces.geometry import (
 from lexis.surfaces.person_years import birthday_moments
 from lexis.surfaces.reconstruct import extinct_cohorts, intercensal
 from lexis.surfaces.regression import split_deaths
+from lexis.surfaces.season import with_season
 
 __all__ = [
     "MEAN_AGE",
@@ -44,4 +45,5 @@ __all__ = [
     "squares",
     "sum_strata",
     "upper",
+    "with_season",
 ]

@@ -23,17 +23,27 @@ from lexis.surfaces.geometry import (
 )
 from lexis.surfaces.validate import validate
 
-_MIGRATION = ("immigrants", "emigrants", "net_migration")
+_MIGRATION = {"immigrants": 1, "emigrants": -1, "net_migration": 1}
+
+
+def flows(surface: xr.Dataset) -> dict[str, int]:
+    """The recorded flows of migrants, each with its sign."""
+    return {name: sign for name, sign in _MIGRATION.items() if name in surface}
+
+
+def was_split(surface: xr.Dataset) -> bool:
+    """Whether any migrants came without their triangle."""
+    return any("split" in surface[name].attrs for name in flows(surface))
 
 
 def has_migration(surface: xr.Dataset) -> bool:
     """Whether any migrants are recorded."""
-    return any(name in surface for name in _MIGRATION)
+    return bool(flows(surface))
 
 
 def net_migration(surface: xr.Dataset) -> xr.DataArray:
     """Immigrants less emigrants in each triangle, or the recorded `net_migration`."""
-    present = [name for name in _MIGRATION if name in surface]
+    present = list(flows(surface))
     surface = as_floats(surface)
     if present == ["net_migration"]:
         return surface["net_migration"]
@@ -121,6 +131,18 @@ def mean_age(surface: xr.Dataset, flow: str) -> xr.DataArray:
     return ratio(surface[f"{flow}_age_sum"], surface[flow]).fillna(MEAN_AGE)
 
 
+def net_age_sum(surface: xr.Dataset) -> xr.DataArray | None:
+    """The net migrants' ages past the last birthday, summed; None unless all flows have theirs."""
+    signs = flows(surface)
+    if not signs or any(f"{flow}_age_sum" not in surface for flow in signs):
+        return None
+    sums = (
+        sign * surface[f"{flow}_age_sum"].fillna(surface[flow] * MEAN_AGE)
+        for flow, sign in signs.items()
+    )
+    return bare(reduce(add, sums))
+
+
 def newborn(surface: xr.Dataset) -> xr.DataArray | float:
     """Those who enter the first age each year: the births, if that age is 0; else unknown."""
     if "births" not in surface or surface["age"].values[0] != 0:
@@ -135,6 +157,23 @@ def reaching(surface: xr.Dataset) -> xr.DataArray:
     """
     before_birthday = upper(surface)
     return older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
+
+
+def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.DataArray, str]:
+    """N(x, T) at every age, and a note if the first had to be counted `back` from 31 December."""
+    first = int(surface["age"][0])
+    if first == 0 and "births" not in surface:
+        raise LexisError(
+            f"{method} needs births at age 0, and none are recorded. Add a file of births "
+            "(--births FILE), select the ages from 1, or use --method closed_cohort."
+        )
+    if first == 0 and not back:
+        return reaching(surface), ""
+    backward = lower(surface["population"] - net_flow(surface))
+    line = f"Those who reach {first}, the first age, are counted back from 31 December."
+    if back:
+        return backward, line * bool(first)
+    return reaching(surface).where(surface["age"] > first, backward), line
 
 
 def entries(surface: xr.Dataset) -> xr.DataArray:
@@ -226,7 +265,13 @@ def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:
         raise LexisError(f"A decrement is a way of leaving, such as emigrants; {decrement} is not.")
     leaving = bare(surface[decrement])
     kept = surface[[name for name in ("population", "births", "exposure") if name in surface]]
-    swapped = kept.assign(deaths=leaving, net_migration=bare(net_flow(surface) + leaving))
+    others = bare(net_flow(surface) + leaving)
+    attrs = {k: v for flow in flows(surface) for k, v in surface[flow].attrs.items()}
+    swapped = kept.assign(deaths=leaving, net_migration=others.assign_attrs(attrs))
+    if "season" in attrs and (ages := net_age_sum(surface)) is not None:
+        untimed = others - net_migration(surface) - leaving * (decrement == "emigrants")
+        own = surface.get(f"{decrement}_age_sum", 0)
+        swapped["net_migration_age_sum"] = ages + own + untimed * MEAN_AGE
     if decrement == "deaths":
         return swapped
     lines = [f"The decrement is {decrement}: `deaths` and `qx` refer to it."]

@@ -7,19 +7,23 @@ import xarray as xr
 
 from lexis._core.ages import age_label, is_open, regroup, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, some, span, strata, total
-from lexis._core.choices import EVENTS, SHAPES
+from lexis._core.choices import EVENTS, FLOWS, SHAPES
 from lexis._core.limits import check_cells, check_span
 from lexis._core.notes import noted, notes, with_notes
+from lexis._core.seasons import PARTS
 from lexis.errors import LexisError, check_choice
-from lexis.surfaces.accounts import net_migration
+from lexis.surfaces.accounts import flows, net_age_sum, net_migration
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, is_mid_year, on_edges, year_fraction
 from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
 from lexis.surfaces.regression import with_infants_apart
+from lexis.surfaces.season import by_month, with_season
 from lexis.surfaces.validate import check_counts, require_single_ages
 from lexis.surfaces.within_year import with_count_in_year
 
 Counts = dict[str, xr.DataArray]
+Shape = str | Mapping[str, str]
+_WAYS = (("immigrants", 1), ("emigrants", -1))
 
 
 def _origin(name: str, counts: xr.DataArray) -> str:
@@ -40,7 +44,7 @@ def _standard(name: str, counts: xr.DataArray) -> xr.DataArray:
         raise LexisError(f"{origin}: a coordinate `period` of whole calendar years is needed.")
     counts = counts.drop_vars("cohort", errors="ignore")
     counts = counts if "period" in counts.dims else counts.expand_dims("period")
-    counts = check_counts(counts, origin, signed=name == "net_migration").sortby("period")
+    counts = check_counts(counts, origin, signed=name.startswith("net_migration")).sortby("period")
     for dim, index in counts.indexes.items():
         if index.has_duplicates:
             raise LexisError(f"{origin}: {dim} {index[index.duplicated()][0]} is there twice.")
@@ -120,7 +124,8 @@ def same_ages(counts: Counts) -> tuple[Counts, str]:
             raise LexisError(
                 f"{first.attrs['origin']} has the ages {_age_range(first)}, but "
                 f"{other.attrs['origin']} has {_age_range(other)}. They must cover the same ages: "
-                "add the rows, mark the last age as open (100+), or pass --absent zero."
+                "add the rows, mark the last age as open (--label age:100=100+), or pass --absent "
+                "zero."
             )
         starts = np.intersect1d(starts, other["age"].values)
     if all(np.array_equal(array["width"], first["width"]) for array in others):
@@ -145,13 +150,15 @@ def _age_range(counts: xr.DataArray) -> str:
 
 def _halved(counts: xr.DataArray, shape: str, name: str) -> xr.DataArray:
     if shape != "square":
-        require_single_ages(counts, f"{counts.attrs['origin']}, as a {shape},")
+        origin = f"{counts.attrs['origin']}, as a {shape},"
+        require_single_ages(counts, origin, "or take them as squares (--shape square)")
         if counts.sizes["age"] < 2 and is_open(counts):
             raise LexisError(f"{counts.attrs['origin']}: a {shape} needs single ages.")
     halves = halve(counts, shape)
+    halves = halves.assign_attrs(counts.attrs, split=f"{shape}, halved")
     if name == "deaths" and shape == "period-parallelogram":
-        halves = with_infants_apart(halves, counts)
-    return halves.assign_attrs(counts.attrs, split=f"{shape}, halved")
+        return with_infants_apart(halves, counts)
+    return halves
 
 
 def _unused(counts: xr.DataArray, used: Array) -> str:
@@ -175,7 +182,8 @@ def from_arrays(
     """Build a surface from labelled arrays over `age`, `period` and any strata.
 
     Ages are integers, or labels such as `85+`. An array with a dimension `triangle` is taken as
-    it is. Births need only `period`; any age, triangle, half or month is summed.
+    it is. Births need only `period`; any age, triangle, half or month is summed. Migrants
+    may be over `month` or `quarter` too, which `surfaces.with_season` then takes.
 
     Args:
         population_date: `MM-DD` of a population by year. By default 1 January, and an error if
@@ -202,13 +210,49 @@ def from_arrays(
     return assemble({k: v for k, v in given.items() if v is not None}, population_date, shape)
 
 
-def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) -> xr.Dataset:
+def _seasons(counts: Counts) -> Counts:
+    """The migrants that are by month. Where deaths or people are too, the month is a stratum."""
+    stocks = [array for name, array in counts.items() if name not in FLOWS]
+    parts = set(PARTS).difference(*(array.dims for array in stocks))
+    return {
+        name: by_month(array, array.attrs["origin"])
+        for name, array in counts.items()
+        if name in FLOWS and parts & set(array.dims)
+    }
+
+
+def _with_net_months(
+    counts: Counts, months: xr.DataArray, shape: Shape, date: str | None
+) -> xr.Dataset:
+    """Months of net gain are timed as immigrants, and those of net loss as emigrants."""
+    surface = assemble(counts, date, shape)
+    ways = {name: (sign * months).clip(min=0).assign_attrs(months.attrs) for name, sign in _WAYS}
+    shape = (
+        shape
+        if isinstance(shape, str)
+        else {**shape, **dict.fromkeys(ways, shape.get("net_migration", "square"))}
+    )
+    gross = assemble({k: v for k, v in counts.items() if k != "net_migration"} | ways, date, shape)
+    timed = {"net_migration": net_migration(gross).assign_attrs(gross["immigrants"].attrs)}
+    if (ages := net_age_sum(gross)) is not None:
+        timed["net_migration_age_sum"] = ages
+    return noted(surface.assign(timed), "The net migrants have a season.")
+
+
+def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
     """`from_arrays`, for counts by name. `attrs["origin"]` names an input in messages."""
     if not given:
         raise LexisError(
             "There are no counts. Give at least one of deaths, population or migrants."
         )
-    counts = _same_strata({name: _standard(name, array) for name, array in given.items()})
+    counts = {name: _standard(name, array) for name, array in given.items()}
+    if seasons := _seasons(counts):
+        yearly = {name: total(x, "month").assign_attrs(x.attrs) for name, x in seasons.items()}
+        if "net_migration" in seasons:
+            return _with_net_months(counts | yearly, seasons["net_migration"], shape, date)
+        surface = assemble(counts | yearly, date, shape)
+        return with_season(surface, **seasons) if len(flows(surface)) == 2 else surface
+    counts = _same_strata(counts)
     counts = {name: with_open_end(with_notes(x, []), {name: x}) for name, x in counts.items()}
     lines = [line for array in counts.values() for line in notes(array)][:1]
     shapes = {
@@ -226,8 +270,7 @@ def assemble(given: Counts, date: str | None, shape: str | Mapping[str, str]) ->
         "is halved between its two triangles."
         for kind in dict.fromkeys(shapes.values())
     ]
-    if shapes.get("deaths") == "period-parallelogram" and counts["deaths"]["age"][0] == 0:
-        lines.append("Of the deaths of those who reach 1, age 1 gets what ages 2 and 3 point to.")
+    lines += [line for name in shapes for line in notes(counts[name])]
     births = counts.pop("births", None)
     if counts:
         counts, line = same_ages(counts)

@@ -7,7 +7,7 @@ import xarray as xr
 from lexis._core.arrays import bare, ratio, total
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError, check_choice
-from lexis.surfaces.accounts import accounted, net_flow
+from lexis.surfaces.accounts import accounted, net_age_sum, net_flow, net_migration
 from lexis.surfaces.geometry import by_triangle, cohort_of, lower, older, triangles, upper, younger
 from lexis.surfaces.validate import validate
 
@@ -65,6 +65,10 @@ def _from_accounts(surface: xr.Dataset) -> xr.DataArray:
     # In a group of ages only the sum of the triangles has meaning, and their weights cancel.
     weight = weight.where(surface["width"] == 1, 0)
     years: xr.DataArray = surface["population"] * stay + net_flow(surface) * weight
+    if "exposure" in surface or (ages := net_age_sum(surface)) is None:
+        return years
+    # A migrant of a lower triangle missed the time since the birthday. One of an upper stays to it.
+    years = years + net_migration(surface) * (by_triangle(0, 1) - weight) - ages
     return years
 
 
@@ -94,6 +98,9 @@ def exposure(
 
     With birthdays of mean b and variance s² (v6), 1/2 becomes h = 1 − b in the lower triangle and
     h = b in the upper, and 1/6 becomes h/2 − s²/(2h). An age group takes the P term alone.
+
+    Where the migrants' months are known (`surfaces.with_season`), so is u, their age past the last
+    birthday. They then add −Σu to the lower triangle and Σ(1 − u) to the upper.
 
     Args:
         surface: Population and deaths, or a measured `exposure`.

@@ -41,9 +41,9 @@ def with_infants_apart(halved: xr.DataArray, deaths: xr.DataArray) -> xr.DataArr
     With D the period parallelograms, the lower triangle of age 1 gets D₂·(D₂/D₃)^(2/3) / 2, which
     carries the fall from 2 to 3 back to its own mean age, and never more than half of D₁.
     """
-    if halved["age"].values[0] != 0 or (halved["width"].values[:2] != 1).any():
+    if deaths["age"].values[deaths["width"].values == 1][:4].tolist() != [0, 1, 2, 3]:
         return halved
-    single = deaths.where(deaths["width"] == 1).reset_coords(drop=True).reindex(age=[1, 2, 3])
+    single = deaths.reset_coords(drop=True)
     first, second, third = (single.sel(age=age, drop=True) for age in (1, 2, 3))
     after = second / 2 * ratio(second, third).fillna(1).clip(1, 3) ** (2 / 3)
     # Whole deaths carry chance, so a few of them lean on the share that is usual.
@@ -51,7 +51,10 @@ def with_infants_apart(halved: xr.DataArray, deaths: xr.DataArray) -> xr.DataArr
     share = ratio(after + weight * _USUAL_SHARE, first + weight).fillna(_USUAL_SHARE).clip(max=0.5)
     age, moved = halved["age"], (first * (0.5 - share)).fillna(0)
     to_infants = (age == 0) * by_triangle(0, 1) - (age == 1) * by_triangle(1, 0)
-    return (halved + moved * to_infants.reset_coords(drop=True)).transpose(*halved.dims)
+    return noted(
+        (halved + moved * to_infants.reset_coords(drop=True)).assign_attrs(halved.attrs),
+        "Of the deaths of those who would reach 1, age 1 gets only what the next two point to.",
+    )
 
 
 def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> xr.Dataset:

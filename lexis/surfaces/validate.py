@@ -60,13 +60,17 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
     return surface
 
 
-def require_single_ages(data: xr.Dataset | xr.DataArray, user: str) -> None:
+def require_single_ages(
+    data: xr.Dataset | xr.DataArray,
+    user: str,
+    remedy: str = "or use central_rate or census_centred",
+) -> None:
     """Refuse closed age groups wider than a year."""
     ages, widths = data["age"].values, data["width"].values
     for i in np.flatnonzero(np.isfinite(widths) & (widths != 1))[:1]:
         raise LexisError(
             f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
-            ". Split the groups (--ungroup pchip), or use central_rate or census_centred."
+            f". Split the groups (--ungroup pchip), {remedy}."
         )
 
 

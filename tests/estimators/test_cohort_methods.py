@@ -6,7 +6,7 @@ from hypothesis import given, settings
 
 import lexis
 from benchmarks.estimators import halved
-from benchmarks.patterns import PATTERNS, expected_surface
+from benchmarks.patterns import PATTERNS, expected
 from lexis import estimators as e
 from lexis import surfaces as s
 from lexis.testing import check_estimator, surfaces
@@ -155,7 +155,7 @@ def test_known_truth(scenario, ordinary, adjusted, limit):
 
 
 def test_the_benchmarks_generator_agrees_with_the_reference_data():
-    ours = expected_surface(lambda age, time: -0.2 * ((time >= 2002) & (time < 2003)), slices=12)
+    ours = expected(*PATTERNS["exodus for a year"], slices=12).surface
     assert_close(
         ours.deaths.sel(age=slice(89)),
         known_truth("exodus-year").deaths.sel(age=slice(89)),
@@ -163,9 +163,9 @@ def test_the_benchmarks_generator_agrees_with_the_reference_data():
     )
 
 
-@pytest.mark.parametrize("pattern", list(PATTERNS)[:3])
+@pytest.mark.parametrize("pattern", ["retirement coast", "rising refugee inflow", "seasonal work"])
 def test_gradient_on_further_patterns(pattern):
-    assert largest_error(e.gradient, expected_surface(PATTERNS[pattern], slices=12)) <= 0.5
+    assert largest_error(e.gradient, expected(*PATTERNS[pattern], slices=12).surface) <= 0.5
 
 
 def test_gradient_is_exact_for_a_plane():

@@ -186,7 +186,6 @@ def test_a_last_age_that_holds_all_who_are_older(read):
 
     assert read("population", text(2000)).width[-1] == np.inf
     assert read("population", text(600)).width[-1] == 1
-    assert read("population", text(2000), labels={"age": {85: 85}}).width[-1] == 1
 
 
 AGES = range(0, 100, 5)

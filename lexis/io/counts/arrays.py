@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, some, span, total
+from lexis._core.arrays import Array, ratio, some, span, total
+from lexis._core.choices import FLOWS
 from lexis._core.limits import check_span
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
@@ -27,12 +28,13 @@ from lexis.io.counts.table import Table
 from lexis.io.vocabulary import UNKNOWN
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 from lexis.surfaces.geometry import triangles
+from lexis.surfaces.season import by_month
 
 _OWN_LABELS = ("age", "period", "cohort", *PARTS)
 
 
 def _check_values(table: Table, values: Array, variable: str) -> None:
-    wrong = np.isinf(values) | ((values < 0) & (variable != "net_migration"))
+    wrong = np.isinf(values) | ((values < 0) & (not variable.startswith("net_migration")))
     for row in np.flatnonzero(wrong)[:1]:
         raise table.error(
             row,
@@ -194,9 +196,11 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
         counts = _by_age(
             table, axes, counts.rename(variable), repeated[kept], withheld[kept], reading
         ).rename(None)
-    counts = _dated(table, _yearly(table, axes, counts, variable), axes["period"].labels, variable)
+    counts = _yearly(table, axes, counts, variable, reading.absent == "zero")
+    attrs = {key: value for key, value in counts.attrs.items() if key == "parts"}
+    counts = _dated(table, counts, axes["period"].labels, variable)
     shape = shape or reading.shape or "square"
-    return counts.assign_attrs(origin=table.origin, shape=shape, account=account)
+    return counts.assign_attrs(attrs, origin=table.origin, shape=shape, account=account)
 
 
 def _mark_absent(
@@ -223,16 +227,21 @@ def _mark_absent(
     return counts if reading.absent == "zero" else counts.where(present)
 
 
-def _yearly(table: Table, axes: Axes, counts: xr.DataArray, variable: str) -> xr.DataArray:
-    """Sum over the parts of the year, all of which must be there, and births over mothers."""
+def _yearly(
+    table: Table, axes: Axes, counts: xr.DataArray, variable: str, sparse: bool
+) -> xr.DataArray:
+    """Sum over the parts of the year, but for migrants; and births over mothers."""
     over = [name for name in counts.dims if name in (*PARTS, "cohort")]
     for name in (name for name in PARTS if name in axes):
         own = [number for number in axes[name].labels if number != UNKNOWN]
-        if variable != "population" and own != list(range(1, PARTS[name] + 1)):
+        every = set(range(1, PARTS[name] + 1))
+        if variable != "population" and not (set(own) <= every if sparse else set(own) == every):
             raise LexisError(
                 f"{table.origin}: {name} must run 1 to {PARTS[name]}; got {span(own)}. "
-                "Give whole years."
+                "Give whole years, or pass --absent zero if there were none in the rest."
             )
+    if variable in FLOWS and len(over) == 1 and over[0] in PARTS:
+        return _by_month(table, counts, str(over[0]), axes[str(over[0])])
     if variable == "births":
         over += [name for name in ("age", "triangle") if name in axes]
     for name in over:
@@ -241,6 +250,19 @@ def _yearly(table: Table, axes: Axes, counts: xr.DataArray, variable: str) -> xr
     if summed := [str(name) for name in over if counts.sizes[name] > 1]:
         table.facts.append(f"summed over {' and '.join(summed)}")
     return total(counts, over) if over else counts
+
+
+def _by_month(table: Table, counts: xr.DataArray, name: str, axis: Axis) -> xr.DataArray:
+    """Migrants over `month`, whatever their parts of the year, so that any two files can meet."""
+    table.facts.append(f"by {name}")
+    counts, unknown = _take_unknown(counts, name, axis)
+    numbers = [number for number in axis.labels if number != UNKNOWN]
+    months = by_month(counts.assign_coords({name: numbers}), table.origin)
+    if unknown is not None:
+        table.note(f"{float(unknown.sum()):,.10g} of unknown {name} are spread like the others.")
+        shares = ratio(abs(months), total(abs(months), "month")).fillna(1 / 12)
+        months = (months + unknown * shares).assign_attrs(months.attrs)
+    return months
 
 
 def _by_age(

@@ -62,7 +62,7 @@ def _kind_of_name(path: Path) -> tuple[str | None, bool]:
     name = path.name.split(".")[0]
     words = re.split(r"[-_ ]+", name)
     plain = [x for x in words if not (re.fullmatch(r"[12]\d{3}", x) or vocabulary.sex(x))]
-    known = vocabulary.variable(name)
+    known = "season" if name.lower() in ("season", "seasons") else vocabulary.variable(name)
     return known or vocabulary.variable(" ".join(plain)), not known
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from lexis._core import words
 from lexis._core.ages import age_signs, parse_age
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
+from lexis._core.seasons import PARTS as PARTS
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates
@@ -18,7 +19,6 @@ from lexis.io.counts.table import Table
 from lexis.io.vocabulary import MISSING, TOTAL, UNKNOWN, key, label_word, says, special, spellings
 
 OPEN_ENDED = (MAX_AGE + 1, np.inf)  # an open group that starts wherever the single ages stop
-PARTS = {"half": 2, "quarter": 4, "month": 12}
 SHAPES = {"completed": "square", "reached": "period-parallelogram"}
 _AS_DATE = re.compile(
     r"\d+[-./ ][^\W\d]{3,4}\.?([-./ ]\d+)?|[^\W\d]{3,4}[-./ ]\d+|\d+([-./]\d+){2}.*|\d+/\d+"

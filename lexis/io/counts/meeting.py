@@ -9,14 +9,15 @@ import xarray as xr
 
 from lexis._core.arrays import name_cells, some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
-from lexis._core.notes import Labelled, notes, with_notes
+from lexis._core.notes import Labelled, noted, notes, with_notes
 from lexis.errors import LexisError
-from lexis.io.counts.guess.last_age import open_last_ages
 from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import BY_HAND, column_name
+from lexis.surfaces.accounts import flows
 from lexis.surfaces.aggregate import with_inner_moves
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
+from lexis.surfaces.season import season_groups, with_season
 
 Named = list[tuple[str, xr.DataArray]]  # counts by variable, of which several may be of one
 SEX_RATIO = 1.05  # boys for each girl born, as nearly everywhere
@@ -96,6 +97,12 @@ def _joined(parts: list[Part], lines: list[str]) -> Part:
 
 def _added(variable: str, arrays: list[xr.DataArray]) -> xr.DataArray:
     """Internal moves and external ones as one flow."""
+    if any("month" in array.dims for array in arrays):  # a file without months moves evenly
+        even = xr.DataArray(np.full(12, 1 / 12), {"month": np.arange(1, 13)})
+        parts = {"parts": min(array.attrs.get("parts", 1) for array in arrays)}
+        arrays = [
+            (x if "month" in x.dims else x * even).assign_attrs(x.attrs | parts) for x in arrays
+        ]
     first, *others = arrays
     for other in others:
         if first.attrs["shape"] != other.attrs["shape"] or not same_axes(first, other):
@@ -230,8 +237,12 @@ def meet(
     `wider` keeps the years round `years` too, where all files agree in them.
     """
     lines = [line for part in parts for line in part.notes]
+    seasons = [part for part in parts if part.reading.holds == "season"]
+    parts = [part for part in parts if part.reading.holds != "season"]
+    if not parts:
+        raise LexisError("A season gives only the shape of the year. Add the migrants' counts.")
     groups: dict[tuple[str, str | None], list[Part]] = {}
-    for part in open_last_ages(parts, lines):
+    for part in parts:
         groups.setdefault((part.variable, part.reading.holds), []).append(part)
     parts = [_joined(group, lines) for group in groups.values()]
     provenance = "\n".join(map(describe, parts))
@@ -254,4 +265,29 @@ def meet(
     summed = list(dict.fromkeys(name for part in parts for name in part.reading.sum_over))
     lines += [*_check_sizes(surface, parts), *notes(surface)]
     lines.append(f"Summed over {some(summed)}." * bool(summed))
-    return with_notes(with_inner_moves(surface, summed).assign_attrs(provenance=provenance), lines)
+    surface = with_inner_moves(surface, summed).assign_attrs(provenance=provenance)
+    return in_season(with_notes(surface, lines), seasons)
+
+
+def in_season(surface: xr.Dataset, seasons: list[Part]) -> xr.Dataset:
+    """With the seasons that a file gives, for the flows that have no months of their own."""
+    if not seasons:
+        return surface
+    origin, given = seasons[0].counts.attrs["origin"], {x.variable: x.counts for x in seasons}
+    if len(given) < len(seasons):
+        raise LexisError(f"{_origins(*(x.counts for x in seasons))}: give each flow one season.")
+    if len(flows(surface)) != 2:
+        raise LexisError(
+            f"{origin}: a season needs both immigrants and emigrants, and the counts have "
+            f"{some(list(flows(surface))) or 'no migrants'}. Add them, or leave the season out."
+        )
+    own = [name for name in given if season_groups(surface[name])[1] or _measured(surface, name)]
+    lines = [f"{origin}: the {name} have months or ages of their own, which stand." for name in own]
+    provenance = "\n".join([surface.attrs.get("provenance", ""), *map(describe, seasons)]).strip()
+    surface = noted(surface.assign_attrs(provenance=provenance), *lines)
+    unset = {name: season for name, season in given.items() if name not in own}
+    return with_season(surface, **unset) if unset else surface
+
+
+def _measured(surface: xr.Dataset, flow: str) -> bool:
+    return f"{flow}_age_sum" in surface and "season" not in surface[flow].attrs

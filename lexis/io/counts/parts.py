@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label
-from lexis._core.arrays import some, span, strata
+from lexis._core.arrays import some, span
 from lexis.errors import LexisError
 from lexis.io.counts import selection
 from lexis.io.counts.arrays import to_array
@@ -21,7 +21,8 @@ from lexis.io.counts.guess.sexes import guess_sexes
 from lexis.io.counts.melting import long_table
 from lexis.io.counts.numbers import Numbers, parse_numbers
 from lexis.io.counts.reading import Basis, Reading, column_name, letter
-from lexis.io.counts.strata import sum_over
+from lexis.io.counts.season import season_array
+from lexis.io.counts.strata import layers, sum_over
 from lexis.io.counts.table import Table
 from lexis.io.counts.variables import check_uniform, variables
 from lexis.io.vocabulary import clean, is_derived, key
@@ -107,6 +108,13 @@ def _read_part(
     said = statements.statements(body, table, reading.sheet)
     variable = variable or meaning.variable_of(table, said)
     reading.basis["holds"] = Basis("said", variable)
+    if reading.holds == "season":
+        numbers, table = (
+            _numbers(table, body, said, reading),
+            selection.axes_only(table, context.chosen),
+        )
+        shape = season_array(guess_labels(table, numbers.values, reading), numbers)
+        return Part(variable, sum_over(table, shape, reading), reading, table.facts, table.notes)
     reading.shape = context.shapes.get(variable, reading.shape)
     meaning.check_variable(table, said, variable, reading)
     table = days.one_day(table, reading) if variable == "population" else table
@@ -151,6 +159,9 @@ def read_parts(
 def describe(part: Part) -> str:
     """A line of provenance."""
     counts, reading = part.counts, part.reading
+    if reading.holds == "season":
+        by = ", ".join("year" if dim == "period" else str(dim) for dim in counts.dims)
+        return f"season of {part.variable}: {Path(counts.attrs['origin']).name}; by {by}"
     form = "by triangle" if "triangle" in counts.dims else f"{counts.attrs['shape']}s"
     if part.variable == "births":
         form = "by year"
@@ -168,7 +179,7 @@ def describe(part: Part) -> str:
     wholes = {k: v for k, v in counts.attrs["wholes"].items() if k in counts.dims}
     sizes = (
         f"{dim} ({counts.sizes[dim] - (dim in wholes)})" + " and their total" * (dim in wholes)
-        for dim in strata(counts)
+        for dim in layers(counts)
     )
     items.append(", ".join(sizes) or "no strata")
     items.append(f"sum {round(float(counts.sel(wholes).sum()), 2):,.15g}")  # each person once

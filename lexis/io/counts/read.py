@@ -15,7 +15,7 @@ from lexis.io.counts import description
 from lexis.io.counts.description import Description, wishes
 from lexis.io.counts.guess.sheets import Draft, choose_sheets, draft, tell_apart
 from lexis.io.counts.inputs import Entry, Inputs, find_inputs, unread_note
-from lexis.io.counts.meeting import meet
+from lexis.io.counts.meeting import in_season, meet
 from lexis.io.counts.options import Options
 from lexis.io.counts.parts import Part, read_parts
 from lexis.io.counts.reading import BY_HAND, Reading, column_name
@@ -158,12 +158,18 @@ def read_surface(
     return meet(read_inputs(inputs, options), years, ratio, wider=wider), years
 
 
+def with_season_file(surface: xr.Dataset, path: PathLike) -> xr.Dataset:
+    """A surface from any source, with the season in a file."""
+    return in_season(surface, read_inputs(*locate(None, {"season": path})))
+
+
 def read_counts(source: PathLike | None = None, **arguments: Any) -> xr.Dataset:
     """Read a surface from a folder of files, from one file, or from files named singly.
 
     In a folder, files are named for what they hold: `deaths`, `population`, `births`,
     `immigrants`, `emigrants`, `net_migration`, `exposure`, or `migrants` (with a column
-    `direction`, added to the other migrants). The same names, as keywords, give a file each. The
+    `direction`, added to the other migrants). Migrants may have a month or a quarter, or `season`
+    may give the shape of their year. The same names, as keywords, give a file each. The
     format is CSV, TSV, a workbook, PC-Axis, JSON-stat, Eurostat's or Parquet, perhaps in an
     archive. A `lexis.toml` in the folder is obeyed. `attrs["provenance"]` says how each file was
     understood, and the notes say what was assumed.

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array, some, strata, total
+from lexis._core.seasons import PARTS
 from lexis.errors import LexisError
 from lexis.io.counts.labels import aside
 from lexis.io.counts.reading import BY_HAND, Reading, quoted
@@ -22,6 +23,11 @@ def _agree(whole: Array, summed: Array, parts: int) -> bool:
     )
     rounding = min(next(steps, 0) * (parts + 1) / 2, whole.mean() / 100)
     return np.allclose(summed, whole, rtol=1e-4, atol=rounding + 1e-9)
+
+
+def layers(counts: xr.DataArray) -> list[str]:
+    """The strata of a table. The months of migrants are none."""
+    return [dim for dim in strata(counts) if dim not in PARTS]
 
 
 def _whole(counts: xr.DataArray, dim: str) -> tuple[str, int] | None:
@@ -76,7 +82,7 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
     """Add up the strata that the reading names. `attrs["wholes"]` has the totals among the rest."""
     asked = {name: wanted for wanted in reading.sum_over for name in answers_to(table, wanted)}
     attrs, wholes = counts.attrs, {}
-    for dim in strata(counts):
+    for dim in layers(counts):
         label, times = (_whole(counts, dim) if counts.sizes[dim] > 2 else None) or ("", 0)
         if times > 1 and dim in asked:
             raise LexisError(

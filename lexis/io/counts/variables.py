@@ -11,6 +11,7 @@ from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import label_word, special
 
+_BY_DIRECTION = ("migrants", "season")
 _ALIKE = ("population", "exposure")
 
 
@@ -47,7 +48,7 @@ def _wanted(table: Table, name: str, held: list[str | None], holds: str | None) 
     """Those of a table's variables that are read."""
     known = list(dict.fromkeys(filter(None, held)))
     own = table.columns[name].labels
-    if holds in (None, "migrants"):
+    if holds in (None, *_BY_DIRECTION):
         if any(not x and not special(label) for x, label in zip(held, own, strict=True)):
             raise _choose(table, name, "and not all of these are counts that lexis knows")
         gross = [x for x in known if x in ("immigrants", "emigrants")]
@@ -69,7 +70,7 @@ def variables(table: Table, holds: str | None) -> Iterator[tuple[str | None, Tab
         if name.startswith("variable#")
     }
     name, held = max(named.items(), key=lambda x: sum(map(bool, x[1])), default=("", []))
-    if holds == "migrants" and not any(held):
+    if holds in _BY_DIRECTION and not any(held):
         raise LexisError(
             f"{table.origin}: migrants need a column that says in or out. Name it with --column "
             "NAME=direction, and map its labels with --label direction:OLD=in and OLD=out."

@@ -60,7 +60,7 @@ def _is_table(made: Draft) -> bool:
     cells = made.sheet.grid.columns[made.body.counts[0]]
     steps = np.diff(plain_numbers(cells.values[cells.codes[made.body.rows[:200]]]))
     numbered = len(made.body.counts) == 1 and steps.size > 8 and (steps == 1).mean() > 0.8
-    return (made.has("age", "cohort") or births) and not numbered
+    return (made.has("age", "cohort") or births or made.reading.holds == "season") and not numbered
 
 
 def _subjects(made: Draft) -> set[str]:
@@ -78,7 +78,7 @@ def _fitter(first: Draft, later: list[Page], stated: Reading) -> tuple[int, Draf
     """A later table of what is wanted, and its place, if the first says it holds something else."""
     subjects = _subjects(first)
     rates = "rates" in subjects
-    if not rates and (stated.holds in (None, "migrants", *subjects) or not subjects):
+    if not rates and (stated.holds in (None, "migrants", "season", *subjects) or not subjects):
         return None
     for i, page in enumerate(later):
         made = draft(first.path, page, stated)

@@ -3,27 +3,9 @@
 import xarray as xr
 
 from lexis._core.notes import noted
-from lexis.errors import LexisError
 from lexis.estimators.pooling import pool_cohorts, prepare
-from lexis.surfaces.accounts import cohort_halves, net_flow, net_migration, reaching, rest_of_age
-from lexis.surfaces.geometry import lower
-
-
-def starters(surface: xr.Dataset, method: str) -> tuple[xr.DataArray, str]:
-    """N(x, T) at every age, the first included, and a note if that one was counted backward."""
-    first = int(surface["age"][0])
-    if first == 0:
-        if "births" not in surface:
-            raise LexisError(
-                f"{method} needs births at age 0, and none are recorded. Add a file of births "
-                "(--births FILE), select the ages from 1, or use --method closed_cohort."
-            )
-        return reaching(surface), ""
-    backward = lower(surface["population"] - net_flow(surface))
-    return (
-        reaching(surface).where(surface["age"] > first, backward),
-        f"Those who reach {first}, the first age, are counted back from 31 December.",
-    )
+from lexis.estimators.timing import timing_note
+from lexis.surfaces.accounts import cohort_halves, net_migration, rest_of_age, starters
 
 
 def kharalampiev(
@@ -53,4 +35,5 @@ def kharalampiev(
     migrant_years = rest_of_age(*cohort_halves(surface, net_migration(surface)))
     reached, note = starters(surface, "kharalampiev")
     at_risk = reached + migrant_years
-    return noted(pool_cohorts(surface, at_risk, method="kharalampiev", window=window), note)
+    estimate = pool_cohorts(surface, at_risk, method="kharalampiev", window=window)
+    return noted(estimate, note, timing_note(surface, window, "kharalampiev"))
