@@ -1,4 +1,6 @@
-"""The names among which an argument chooses. No imports, so that `lexis --help` needs none."""
+"""The names among which an argument chooses. `lexis --help` needs no more than this."""
+
+from typing import NamedTuple
 
 FLOWS = ("immigrants", "emigrants", "net_migration")
 EVENTS = ("deaths", *FLOWS, "exposure")
@@ -12,18 +14,40 @@ AX_RULES = ("standard", "midpoint", "constant-hazard", "greville", "sloped")
 A0_RULES = ("andreev-kingkade", "coale-demeny", "midpoint", "constant-hazard")
 SCALES = ("linear", "log", "signed", "ratio")
 
-# For the command line. With each method, the shortest run of years that it allows.
+
+class Method(NamedTuple):
+    """A way from a surface to an estimate."""
+
+    summary: str
+    years: int = 1  # in each table of the command, where none are chosen: the fewest, or the custom
+    home: str = "estimators"  # the module of `lexis` that has it
+    history: int = 0  # the earlier years that it takes to speak of one
+    whole: bool = True  # whether it covers all ages, and so can make a table
+    carries: bool = True  # whether it needs a population on every New Year
+    fits: bool = False  # whether a curve stands for the oldest ages
+
+
 METHODS = {
-    "kharalampiev": 2,
-    "gradient": 2,
-    "closed_cohort": 2,
-    "central_rate": 1,
-    "three_cohort": 2,
-    "census_centred": 2,
-    "birth_cohort": 1,
-    "hmd": 1,
-    "novoselsky": 2,
+    "kharalampiev": Method("Kharalampiev's 1/3–2/3 formula", 2),
+    "gradient": Method("the same, with slopes or months", 2),
+    "closed_cohort": Method("the ordinary cohort formula", 2),
+    "central_rate": Method("deaths over person-years"),
+    "three_cohort": Method("three cohorts around a census", 2, carries=False),
+    "census_centred": Method("mean deaths over a census", 2, carries=False),
+    "birth_cohort": Method("births for children, and central rates above", history=5),
+    "hmd": Method("the Human Mortality Database's", home="recipes", fits=True),
+    "novoselsky": Method("Russia's table of 1897", 2, "recipes", carries=False, fits=True),
+    "cohort_quotient": Method("a cohort's calendar year, with half its migrants"),
+    "eurostat": Method("Eurostat's", home="recipes"),
+    "ons": Method("England and Wales's", 3, "recipes"),
+    "destatis": Method("Germany's", 3, "recipes"),
+    "scb": Method("Sweden's", home="recipes"),
+    "statbel": Method("Belgium's", home="recipes"),
+    "insee": Method("France's", home="recipes"),
+    "birth_cohort_exact": Method("births followed by triangle", 2, history=4, whole=False),
+    "infant_mortality": Method("Böckh's infant mortality", history=1, whole=False),
 }
+TABLE_METHODS = [name for name, method in METHODS.items() if method.whole]
 LAWS = ("gompertz", "makeham", "kannisto")
 GRADUATIONS = ("whittaker", "finlaison", *LAWS, "makeham_sums", "landre")
 CLOSURES = (*LAWS, "newton", "cubic", "geometric", "truncated")

@@ -10,7 +10,7 @@ import xarray as xr
 
 import lexis
 from lexis._core.arrays import ratio, span
-from lexis._core.choices import METHODS
+from lexis._core.choices import METHODS, TABLE_METHODS
 from lexis._core.notes import noted
 from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
@@ -19,6 +19,7 @@ from lexis.graduation.means import MEANS_FOR_THE_LIVING
 from lexis.io.records.layout import ROLES, make_layout
 from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
+from lexis.recipes.pipeline import function_of
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.validate import validate
 
@@ -97,9 +98,7 @@ def _lifelines(args: Namespace) -> Drawn:
 
 def _explain(args: Namespace) -> Drawn:
     check_choice(
-        "The method to explain",
-        args.method,
-        [m for m in METHODS if hasattr(lexis.estimators, m)],
+        "The method to explain", args.method, [m for m in TABLE_METHODS if not METHODS[m].fits]
     )
     age = args.ages[0] if args.ages else 2 if args.method == "birth_cohort" else 30
     year = (
@@ -109,18 +108,14 @@ def _explain(args: Namespace) -> Drawn:
         if args.source
         else 2000
     )
-    return lexis.plot.explain(getattr(lexis.estimators, args.method), age=age, period=year), None
-
-
-def _estimate(args: Namespace, surface: xr.Dataset, method: str) -> xr.Dataset:
-    return pipeline.adjust(args, pipeline.estimator(args, method, surface, pooled=True)(surface))
+    return lexis.plot.explain(function_of(args.method), age=age, period=year), None
 
 
 def _qx(args: Namespace) -> Drawn:
-    surface = pipeline.read(args)
-    estimate = _estimate(args, surface, args.method)
+    planned = pipeline.read(args, pooled=True)
+    (estimate,) = pipeline.estimates(args, planned)
     if args.interval is not None:
-        table = pipeline.life_table(args, surface, args.method, pooled=True)
+        table = pipeline.life_table(args, planned)
         estimate = estimate.assign(table[["qx_lower", "qx_upper"]].reset_coords(drop=True))
         estimate = estimate.assign_coords(open_age=table["open_age"].variable).assign_attrs(
             table.attrs
@@ -130,13 +125,13 @@ def _qx(args: Namespace) -> Drawn:
 
 def _compare(args: Namespace) -> Drawn:
     args.against = args.against or "closed_cohort"
-    surface = pipeline.read(args)
-    first, second = (_ages(_estimate(args, surface, m), args) for m in (args.method, args.against))
+    pair = pipeline.estimates(args, pipeline.read(args, pooled=True))
+    first, second = (_ages(estimate, args) for estimate in pair)
     return lexis.plot.compare(first, second), first
 
 
 def _survivors(args: Namespace) -> Drawn:
-    table = pipeline.life_table(args, pipeline.read(args), args.method, pooled=True)
+    table = pipeline.life_table(args, pipeline.read(args, pooled=True))
     return lexis.plot.survivors(_ages(table, args)), table
 
 
@@ -154,10 +149,10 @@ def _pyramid(args: Namespace) -> Drawn:
 
 def _decomposition(args: Namespace) -> Drawn:
     """Between two methods; else between the first and last window; else between the sexes."""
-    surface = pipeline.read(args)
-    table = pipeline.life_table(args, surface, args.method, pooled=True)
+    planned = pipeline.read(args, pooled=True)
+    table = pipeline.life_table(args, planned)
     if args.against:
-        pair = table, pipeline.life_table(args, surface, args.against, pooled=True)
+        pair = table, pipeline.life_table(args, planned, args.against)
         between = f"{args.method} less {args.against}"
     elif table.sizes.get("period", 0) > 1:
         pair = table.isel(period=-1), table.isel(period=0)

@@ -16,6 +16,7 @@ from lexis._core.choices import (
     METHODS,
     SCALES,
     SHAPES,
+    TABLE_METHODS,
     UNGROUPINGS,
 )
 from lexis._version import __version__
@@ -118,7 +119,7 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
 def _table_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the estimate").add_argument
     method: dict[str, Any] = {
-        "choices": list(METHODS),
+        "choices": TABLE_METHODS,
         "metavar": "NAME",
         "type": lambda name: name.replace("-", "_"),
     }
@@ -127,7 +128,8 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         **method,
         default="kharalampiev",
         action=_Named,
-        help=", ".join(METHODS) + " (the first; central_rate for a mean population alone)",
+        help="; ".join(f"{name}: {METHODS[name].summary}" for name in TABLE_METHODS)
+        + " (the first; central_rate for a mean population alone)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
     add("--window", type=int, metavar="N", help="one table for each run of N years")

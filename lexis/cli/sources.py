@@ -2,7 +2,6 @@
 
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +17,12 @@ from lexis.cli.parser import refuse
 from lexis.errors import LexisError
 from lexis.io.counts.description import NAME
 from lexis.io.counts.hmd import is_hmd
-from lexis.io.counts.meeting import select_years
 from lexis.io.counts.read import locate, read_surface, with_season_file
 from lexis.io.counts.selection import meaning
 from lexis.io.formats.archives import reading
 from lexis.io.records.chunks import has_columns, is_records
-from lexis.surfaces.carry import complete_population, uncounted
-from lexis.surfaces.report import has_accounts
+from lexis.surfaces.aggregate import select_years
+from lexis.surfaces.carry import uncounted
 from lexis.surfaces.validate import validate
 
 BUNDLED = {"russia-1897": lexis.datasets.russia_1897, "simulated": lexis.datasets.simulated}
@@ -139,12 +137,13 @@ def _read_records(args: Namespace) -> xr.Dataset:
         terminal.end_progress()
 
 
-def read(args: Namespace, *, carry: Callable[[xr.Dataset], bool] = lambda _: False) -> xr.Dataset:
-    """The surface of the arguments. If it should `carry`, uncounted dates are filled first."""
+def read_whole(args: Namespace) -> tuple[xr.Dataset, tuple[int, int] | None]:
+    """The surface with all its ages and years, and the years that are asked for."""
+    years = args.years
     kind = kind_of(args)
     _refuse_unused(args, kind)
     if kind == "counts":  # with the other years too, as an earlier count may have to be carried
-        surface, args.years = read_surface(args.source, count_options(args), wider=True)
+        surface, years = read_surface(args.source, count_options(args), wider=True)
     elif kind == "records":
         surface = _read_records(args)
     elif kind == "bundled":
@@ -160,15 +159,13 @@ def read(args: Namespace, *, carry: Callable[[xr.Dataset], bool] = lambda _: Fal
             lexis.surfaces.sum_strata(surface, *args.sum_over),
             f"Summed over {some(args.sum_over)}.",
         )
-    carried = bool(args.years or args.open_age) and carry(surface) and has_accounts(surface)
-    if args.infer_migration:
-        surface = lexis.surfaces.infer_migration(surface)
-    if carried and args.open_age is None:
-        surface = complete_population(surface)
-    elif carried:
-        surface = lexis.surfaces.carry_population(surface, open_age=args.open_age)
-    elif args.open_age is not None:
-        surface = lexis.surfaces.fold(surface, args.open_age)
+    return lexis.surfaces.infer_migration(surface) if args.infer_migration else surface, years
+
+
+def read(args: Namespace) -> xr.Dataset:
+    """The surface that the arguments describe."""
+    surface, args.years = read_whole(args)  # lexis.toml may give the years
+    surface = surface if args.open_age is None else lexis.surfaces.fold(surface, args.open_age)
     return select_years(surface, args.years) if args.years else surface
 
 

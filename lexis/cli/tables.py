@@ -22,15 +22,11 @@ def table(args: Namespace) -> None:
         sources.check_output(args, _SUFFIXES)
     if args.against:
         refuse(args, FOR_TABLES | FOR_INTERVALS, "--against, which compares q_x and makes no table")
-    surface = pipeline.read(args)
+    planned = pipeline.read(args)
     if args.against:
-        first, second = (
-            pipeline.adjust(args, pipeline.estimator(args, method, surface)(surface))
-            for method in (args.method, args.against)
-        )
-        result = lexis.estimators.compare(first, second)
+        result = lexis.estimators.compare(*pipeline.estimates(args, planned))
     else:
-        result = pipeline.life_table(args, surface, args.method)
+        result = pipeline.life_table(args, planned)
     if args.out:
         _write(result, args.out)
     else:

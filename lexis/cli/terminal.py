@@ -9,7 +9,16 @@ import xarray as xr
 from lexis._core.ages import age_label
 from lexis.io.writing.export import assumptions, printable, to_frame, write_csv
 
-_DECIMALS = {"mx": 5, "qx": 5, "px": 5, "difference": 6, "ratio": 4, "ax": 2, "ex": 2}
+_DECIMALS = {
+    "mx": 5,
+    "qx": 5,
+    "px": 5,
+    "quotient": 5,
+    "difference": 6,
+    "ratio": 4,
+    "ax": 2,
+    "ex": 2,
+}
 
 
 def tell(text: str) -> None:

@@ -109,7 +109,7 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
     seen = to_cohorts(xr.ones_like(yearly["period"] * yearly["age"], float), cohorts).notnull()
     seen = seen.reset_coords(drop=True)
     # Nobody is left once the last observed age has no survivors, to the rounding of a file.
-    latest = seen & ~seen.shift(age=-1, fill_value=False)
+    latest = seen & (seen["age"] == seen["age"].where(seen).max("age"))
     latest &= (turned["width"] < np.inf).reset_coords(drop=True)
     died_out = (latest & (turned["at_risk"] - turned["deaths"] < 0.01)).any("age")
     for name in ("deaths", "at_risk", "exposure"):

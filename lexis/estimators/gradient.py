@@ -3,7 +3,8 @@
 import xarray as xr
 
 from lexis._core.notes import noted
-from lexis.estimators.pooling import pool_cohorts, prepare
+from lexis.estimators.pooling import pool_cohorts
+from lexis.estimators.preparing import prepare
 from lexis.estimators.timing import timing_note
 from lexis.surfaces.accounts import cohort_halves, starters, was_split
 from lexis.surfaces.slopes import migrant_years, shared_by_slope, slope_notes

@@ -1,84 +1,29 @@
-"""From yearly numerators and denominators to an estimate: pooling and sliding windows."""
-
-from functools import reduce
-from operator import add
+"""From a denominator to an estimate, for each of the three shapes of the Lexis diagram."""
 
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import is_open
-from lexis._core.arrays import Array, bare, is_lazy, ratio, span, total
+from lexis._core.ages import is_open, over_age
+from lexis._core.arrays import is_lazy, ratio, span
 from lexis._core.choices import AGE_SUMS
-from lexis._core.notes import Labelled, noted
+from lexis._core.notes import noted
+from lexis._core.rates import Rule, choose_rules, finite_widths, rule_name, years_lived
 from lexis.errors import LexisError
-from lexis.surfaces.accounts import (
-    accounted,
-    as_deaths,
-    cohort_halves,
-    jumps,
-    may_jump,
-    rest_of_age,
+from lexis.estimators.runs import Runs
+from lexis.surfaces.accounts import cohort_halves, jumps, may_jump, rest_of_age
+from lexis.surfaces.cohorts import about_birthdays, mean_population
+from lexis.surfaces.geometry import (
+    lower,
+    period_parallelograms,
+    squares,
+    sums_from_inside,
+    upper,
 )
-from lexis.surfaces.carry import complete_population
-from lexis.surfaces.ends import with_open_end
-from lexis.surfaces.geometry import squares
-from lexis.surfaces.person_years import exposure
-from lexis.surfaces.validate import negative_note, validate
+from lexis.surfaces.person_years import exposure as person_years
+from lexis.surfaces.validate import validate
 
 
-def prepare(surface: xr.Dataset, method: str, decrement: str) -> xr.Dataset:
-    """A checked surface with a population on every date, and the decrement as `deaths`."""
-    needs = "deaths", "population", decrement
-    surface = accounted(surface, *needs, user=method, decrement=decrement)
-    surface = complete_population(with_open_end(surface, surface))
-    return as_deaths(noted(surface, negative_note(surface["population"])), decrement)
-
-
-def run_length(years: Array, window: int | None, method: str, shortest: int) -> int:
-    """The number of calendar years in each estimate."""
-    if years.size < shortest:
-        raise LexisError(
-            f"{method} needs at least {shortest} calendar years; got {span(years)}. "
-            "Give more years, or use central_rate or census_centred, which work on one."
-        )
-    if window is not None and (window != int(window) or not shortest <= window <= years.size):
-        raise LexisError(
-            f"The window of {method} must be a whole number of years from {shortest} to "
-            f"{years.size}, as the data has {span(years)}; got {window}."
-        )
-    return years.size if window is None else int(window)
-
-
-def run_sums(terms: Labelled, length: int) -> Labelled:
-    """Sum each run of `length` periods, under its first."""
-    firsts = terms["period"].values[: terms.sizes["period"] - length + 1]
-    if firsts.size == 1:
-        return total(terms, "period").expand_dims(period=firsts)
-    # Differences of a cumulative sum would be quicker, but would spread one NaN over all runs.
-    shifted = (
-        terms.isel(period=slice(k, k + firsts.size)).assign_coords(period=firsts)
-        for k in range(length)
-    )
-    return reduce(add, shifted)
-
-
-def label(
-    estimate: xr.Dataset, surface: xr.Dataset, method: str, length: int, window: int | None
-) -> xr.Dataset:
-    """Say which years and which method an estimate comes from. Without a window, drop `period`."""
-    firsts = estimate["period"].values
-    estimate = bare(estimate).assign_coords(
-        first_year=("period", firsts),
-        last_year=("period", firsts + length - 1),
-        source=("age", np.full(estimate.sizes["age"], f"observed: {method}", dtype=object)),
-    )
-    if window is None:
-        estimate = estimate.isel(period=0).drop_vars("period")
-    kept = {k: v for k, v in surface.attrs.items() if k in ("notes", "provenance", "decrement")}
-    return estimate.transpose(..., "age").unify_chunks().assign_attrs(kept, method=method)
-
-
-def with_quotients(counts: xr.Dataset) -> xr.Dataset:
+def _with_quotients(counts: xr.Dataset) -> xr.Dataset:
     """Add `qx` and `mx` to `deaths`, `at_risk` and `exposure`. Everybody leaves an open group."""
     closed = np.isfinite(counts["width"])
     return counts.assign(
@@ -86,6 +31,112 @@ def with_quotients(counts: xr.Dataset) -> xr.Dataset:
         qx=ratio(counts["deaths"], counts["at_risk"]).where(closed, 1),
         mx=ratio(counts["deaths"], counts["exposure"]),
     )
+
+
+def by_rate(deaths: xr.DataArray, years: xr.DataArray, ax: Rule, a0: Rule) -> xr.Dataset:
+    """An estimate's variables from deaths and person-years: at risk = (E + (n − a)·D) / n."""
+    rate = ratio(deaths, years)
+    n = over_age(finite_widths(rate), rate)
+    lived = years_lived(rate.fillna(0), "mx", ax, a0)
+    at_risk = (years + (n - lived) * deaths) / n
+    counts = _with_quotients(xr.Dataset({"deaths": deaths, "at_risk": at_risk, "exposure": years}))
+    closed = np.isfinite(counts["width"])
+    return counts.assign(
+        qx=counts["qx"].where((years > 0) | ~closed), ax=lived.where(closed, ratio(years, deaths))
+    )
+
+
+def with_rules(estimate: xr.Dataset, ax: Rule, a0: Rule) -> xr.Dataset:
+    """With the names of the rules for a_x among the attributes."""
+    ax, a0 = choose_rules(estimate, ax, a0)
+    return estimate.assign_attrs(ax_rule=rule_name(ax), a0_rule=rule_name(a0))
+
+
+def _with_open_rate(counts: xr.Dataset, surface: xr.Dataset, runs: Runs) -> xr.Dataset:
+    """An open group has no cohorts and no probability, so it takes its central rate."""
+    if is_open(surface):
+        group = surface.isel(age=[-1]).drop_vars(AGE_SUMS, errors="ignore")
+        for name, values in (("deaths", group["deaths"]), ("exposure", person_years(group))):
+            whole_years = runs.sum(squares(values)).isel(age=0, drop=True)
+            counts[name] = counts[name].where(np.isfinite(counts["width"]), whole_years)
+    return _with_quotients(counts)
+
+
+def pool_squares(
+    surface: xr.Dataset,
+    exposure: xr.DataArray | None = None,
+    *,
+    at_risk: xr.DataArray | None = None,
+    method: str,
+    window: int | None = None,
+    ax: Rule = "standard",
+    a0: Rule = "midpoint",
+) -> xr.Dataset:
+    """Make an estimate from the person-years of each square, or from the number at risk in it.
+
+    It counts the deaths of each square, and sums over the years that the denominator has, or over
+    each window of them. Then m = deaths / `exposure`, or q = deaths / `at_risk`.
+
+    Args:
+        surface: Deaths; with `at_risk` and an open group, a population or an exposure too.
+        exposure: Over age and period, and perhaps triangle. If it is over `new_year` too, as from
+            `surfaces.cohort_at_census`, each run goes by the New Years within it.
+        at_risk: Over age and period, in place of `exposure`.
+        method: The name that the estimate carries.
+        window: One estimate for each run of this many calendar years, over `period`.
+        ax: The rule that turns m into q, as in `life_table`. The defaults give q = 2m/(2 + m).
+        a0: The same for age 0.
+    """
+    surface = validate(surface, "deaths", user=method, groups=True)
+    given = [each for each in (exposure, at_risk) if each is not None]
+    if len(given) != 1 or "period" not in given[0].dims:
+        raise LexisError("pool_squares needs one of exposure and at_risk, over age and period.")
+    base = squares(given[0]) if "triangle" in given[0].dims else given[0]
+    years = np.intersect1d(base["period"], surface["period"])
+    runs = Runs(method, years, window, 1 + ("new_year" in base.dims))
+    base = sums_from_inside(base, runs.length) if "new_year" in base.dims else runs.sum(base)
+    deaths = runs.sum(squares(surface["deaths"]))
+    if exposure is not None:
+        return with_rules(runs.label(by_rate(deaths, base, ax, a0), surface), ax, a0)
+    counts = xr.Dataset({"deaths": deaths, "at_risk": base, "qx": ratio(deaths, base)})
+    if is_open(surface):
+        counts = _with_quotients(counts.assign(exposure=runs.sum(mean_population(surface))))
+    return runs.label(counts, surface)
+
+
+def pool_periods(
+    surface: xr.Dataset, at_risk: xr.DataArray, *, method: str, window: int | None = None
+) -> xr.Dataset:
+    """Make an estimate from the number at risk in each cohort's calendar year.
+
+    It counts the deaths of each period parallelogram, and sums over the years or over each window.
+    Their `quotient` runs from New Year to New Year, under the age reached. `qx` runs between
+    birthdays: it joins the survival of one cohort's lower triangle to that of the next one's upper.
+
+    Args:
+        surface: Deaths and population.
+        at_risk: Over the age reached and period. The estimate keeps it as `quotient_at_risk`.
+        method: The name that the estimate carries.
+        window: One estimate for each run of this many calendar years, over `period`.
+    """
+    surface = validate(surface, "deaths", "population", user=method)
+    runs = Runs(method, surface["period"].values, window)
+    deaths, people, at_risk = map(runs.sum, (surface["deaths"], surface["population"], at_risk))
+    entering = about_birthdays(deaths, at_risk, people)
+    dying = ratio(deaths, entering).where((deaths != 0) | (entering != 0), 0)
+    q = lower(dying) + upper(dying) - lower(dying) * upper(dying)
+    counts = with_probability(squares(deaths), q, squares(entering) / 2)
+    counts["exposure"] = counts["at_risk"] - counts["deaths"] / 2
+    counts = _with_open_rate(counts, surface, runs).assign(
+        quotient=ratio(period_parallelograms(deaths), at_risk), quotient_at_risk=at_risk
+    )
+    return runs.label(counts, surface)
+
+
+def with_probability(deaths: xr.DataArray, q: xr.DataArray, people: xr.DataArray) -> xr.Dataset:
+    """Counts whose quotient is q. Where nobody died, those at risk are the `people`."""
+    at_risk = ratio(deaths, q).where(deaths != 0, people)
+    return xr.Dataset({"deaths": deaths, "at_risk": at_risk, "qx": ratio(deaths, at_risk)})
 
 
 def pool_cohorts(
@@ -104,30 +155,20 @@ def pool_cohorts(
         window: One estimate for each run of this many calendar years, over `period`.
     """
     surface = validate(surface, "deaths", "population", user=method)
-    years = surface["period"].values
-    length = run_length(years, window, method, shortest=2)
-
-    def pooled(terms: xr.DataArray) -> xr.DataArray:
-        return run_sums(terms.sel(period=slice(years[0], years[-2])), length - 1)
-
-    before, after = map(pooled, cohort_halves(surface, surface["deaths"]))
-    counts = xr.Dataset({"deaths": before + after, "at_risk": pooled(at_risk)})
+    runs = Runs(method, surface["period"].values, window, shortest=2)
+    before, after = map(runs.sum_cohorts, cohort_halves(surface, surface["deaths"]))
+    counts = xr.Dataset({"deaths": before + after, "at_risk": runs.sum_cohorts(at_risk)})
     counts["exposure"] = counts["at_risk"] - rest_of_age(before, after)
-    if is_open(surface):
-        group = surface.isel(age=[-1]).drop_vars(AGE_SUMS, errors="ignore")
-        for name, values in (("deaths", group["deaths"]), ("exposure", exposure(group))):
-            whole_years = run_sums(squares(values), length).isel(age=0, drop=True)
-            counts[name] = counts[name].where(np.isfinite(counts["width"]), whole_years)
-    estimate = label(with_quotients(counts), surface, method, length, window)
-    lines = _inside_note(method, years, length), _territory_note(surface)
+    estimate = runs.label(_with_open_rate(counts, surface, runs), surface)
+    lines = _inside_note(runs), _territory_note(surface)
     return noted(estimate.assign_attrs(follows="cohorts"), *lines)
 
 
-def _inside_note(method: str, years: Array, length: int) -> str:
-    run = span(years) if length == years.size else f"each run of {length} years"
+def _inside_note(runs: Runs) -> str:
+    run = span(runs.years) if runs.length == runs.years.size else f"each run of {runs.length} years"
     return (
-        f"{method} covers the cohorts' years of age that lie wholly inside {run}, and so about "
-        f"{1 - 1 / length:.0%} of those years' deaths. central_rate uses them all."
+        f"{runs.method} covers the cohorts' years of age that lie wholly inside {run}, and so "
+        f"about {1 - 1 / runs.length:.0%} of those years' deaths. central_rate uses them all."
     )
 
 

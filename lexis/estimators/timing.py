@@ -10,9 +10,15 @@ import xarray as xr
 
 from lexis._core.arrays import Array, is_lazy, name_cell, ratio, strata
 from lexis._core.estimate import is_mortality
-from lexis.estimators.pooling import run_sums
 from lexis.surfaces.accounts import flows, net_age_sum, net_migration, starters, was_split
-from lexis.surfaces.geometry import MEAN_AGE, across_new_year, cohort_parallelograms, lower
+from lexis.surfaces.geometry import (
+    MEAN_AGE,
+    across_new_year,
+    but_last_year,
+    cohort_parallelograms,
+    lower,
+    run_sums,
+)
 from lexis.surfaces.season import season_groups
 from lexis.surfaces.slopes import between_ages, migrant_years, shared_by_slope
 
@@ -122,7 +128,7 @@ def timing_note(surface: xr.Dataset, window: int | None, method: str = "") -> st
     if is_lazy(surface) or not is_mortality(surface) or (measured and not timed):
         return ""
     length = int(window or surface.sizes["period"])
-    like = run_sums(lower(surface["population"]).isel(period=slice(-1)), length - 1)
+    like = run_sums(but_last_year(lower(surface["population"])), length - 1)
     like = like.broadcast_like(lower(surface["deaths"]).isel(period=0, drop=True))
     like = like.transpose(..., "period", "age")
     with np.errstate(all="ignore"):

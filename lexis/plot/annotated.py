@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 
 from lexis._core.ages import age_label
 from lexis._core.arrays import bare
+from lexis._core.choices import METHODS
 from lexis.errors import LexisError
 from lexis.plot import style
 from lexis.plot.grid import diagram, shade
@@ -150,16 +151,23 @@ def weights(estimator: Callable[..., xr.Dataset], age: int, years: tuple[int, in
             f"This estimator has no age {age}; its last is {int(estimate['age'][-1])}."
         )
     estimate = estimate.sel(age=age)
-    parts = {"numerator": "deaths", "denominator": "exposure" if "ax" in estimate else "at_risk"}
+    quotient, top, bottom = _fraction(estimate)
     found = {}
-    for part, name in parts.items():
-        change = (estimate[name].values[:-1] - estimate[name].values[-1]).reshape(shape)
+    for part, values in (("numerator", top.values), ("denominator", bottom.values)):
+        change = (values[:-1] - values[-1]).reshape(shape)
         found[part] = xr.DataArray(np.where(abs(change) > 0.004, change, 0), cells)
-    attrs = {
-        "method": estimate.attrs.get("method", ""),
-        "quotient": "m" if "ax" in estimate else "q",
-    }
-    return bare(xr.Dataset(found)).assign_attrs(attrs)
+    method = estimate.attrs.get("method", "")
+    return bare(xr.Dataset(found)).assign_attrs(method=method, quotient=quotient)
+
+
+def _fraction(estimate: xr.Dataset) -> tuple[str, xr.DataArray, xr.DataArray]:
+    """What a method measures at one age, and its numerator and denominator."""
+    if "quotient" in estimate:
+        at_risk = estimate["quotient_at_risk"]
+        return "quotient", estimate["quotient"] * at_risk, at_risk
+    if "ax" in estimate and estimate["exposure"].notnull().all():
+        return "m", estimate["deaths"], estimate["exposure"]
+    return "q", estimate["deaths"], estimate["at_risk"]
 
 
 def _term(weight: float, letter: str) -> str:
@@ -171,13 +179,8 @@ def _term(weight: float, letter: str) -> str:
 
 def _years(estimator: Callable[..., xr.Dataset], year: int) -> tuple[int, int]:
     """The fewest years that the estimator needs to speak of `year`."""
-    before, after = {
-        "central_rate": (0, 0),
-        "birth_cohort": (5, 0),
-        "birth_cohort_exact": (4, 1),
-        "infant_mortality": (1, 0),
-    }.get(getattr(estimator, "__name__", ""), (0, 1))
-    return year - before, year + after
+    method = METHODS.get(getattr(estimator, "__name__", ""), METHODS["kharalampiev"])
+    return year - method.history, year + method.years - 1
 
 
 def explain(

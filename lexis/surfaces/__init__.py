@@ -10,6 +10,13 @@ from lexis.surfaces.accounts import (
 )
 from lexis.surfaces.aggregate import fold, sum_strata
 from lexis.surfaces.carry import carry_population
+from lexis.surfaces.cohorts import (
+    born_from_july,
+    cohort_at_census,
+    left_of_births,
+    mean_population,
+    starting,
+)
 from lexis.surfaces.geometry import (
     MEAN_AGE,
     MEAN_TIME,
@@ -28,7 +35,9 @@ __all__ = [
     "MEAN_AGE",
     "MEAN_TIME",
     "birthday_moments",
+    "born_from_july",
     "carry_population",
+    "cohort_at_census",
     "cohort_parallelograms",
     "entries",
     "exits",
@@ -36,13 +45,16 @@ __all__ = [
     "fold",
     "infer_migration",
     "intercensal",
+    "left_of_births",
     "lower",
     "mean_age",
+    "mean_population",
     "net_migration",
     "period_parallelograms",
     "reaching",
     "split_deaths",
     "squares",
+    "starting",
     "sum_strata",
     "upper",
     "with_season",

@@ -159,14 +159,19 @@ def reaching(surface: xr.Dataset) -> xr.DataArray:
     return older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
 
 
-def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.DataArray, str]:
-    """N(x, T) at every age, and a note if the first had to be counted `back` from 31 December."""
-    first = int(surface["age"][0])
-    if first == 0 and "births" not in surface:
+def require_births(surface: xr.Dataset, method: str) -> xr.Dataset:
+    """Refuse a surface that starts at age 0 without births."""
+    if surface["age"].values[0] == 0 and "births" not in surface:
         raise LexisError(
             f"{method} needs births at age 0, and none are recorded. Add a file of births "
             "(--births FILE), select the ages from 1, or use --method closed_cohort."
         )
+    return surface
+
+
+def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.DataArray, str]:
+    """N(x, T) at every age, and a note if the first had to be counted `back` from 31 December."""
+    first = int(require_births(surface, method)["age"][0])
     if first == 0 and not back:
         return reaching(surface), ""
     backward = lower(surface["population"] - net_flow(surface))

@@ -4,9 +4,21 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import regroup
-from lexis._core.arrays import strata, total
-from lexis.errors import check_choice
+from lexis._core.arrays import span, strata, total
+from lexis._core.notes import Labelled
+from lexis.errors import LexisError, check_choice
 from lexis.surfaces.validate import validate
+
+
+def select_years(counts: Labelled, years: tuple[int, int]) -> Labelled:
+    """A run of years, all of which must be there."""
+    own = counts["period"].values
+    if not np.isin(years, own).all() or years[0] > years[1]:
+        raise LexisError(
+            f"{counts.attrs.get('origin', 'The data')} has the years {span(own)}, not "
+            f"{years[0]}–{years[1]}. Choose years among those."
+        )
+    return counts.sel(period=slice(*years))
 
 
 def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:

@@ -5,12 +5,14 @@ upper one holds the cohort born in t − x − 1, before its birthday.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open, over_age, regroup
-from lexis._core.arrays import Array, along_age
+from lexis._core.arrays import Array, along_age, total
 from lexis._core.choices import SHAPES
 from lexis._core.notes import Labelled
 from lexis.errors import check_choice
@@ -96,12 +98,12 @@ def younger(values: xr.DataArray) -> xr.DataArray:
 
 def a_year_before(values: xr.DataArray) -> xr.DataArray:
     """Each value under the year before its own: how year T sees year T + 1."""
-    return values.assign_coords(period=values["period"].values - 1)
+    return years_on(values, 1)
 
 
 def a_year_after(values: xr.DataArray) -> xr.DataArray:
     """Each value under the year after its own: how year T sees year T − 1."""
-    return values.assign_coords(period=values["period"].values + 1)
+    return years_on(values, -1)
 
 
 def across_new_year(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -109,6 +111,42 @@ def across_new_year(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
     before = lower(values).isel(period=slice(None, -1))
     after = upper(values).isel(period=slice(1, None))
     return before, a_year_before(after)
+
+
+def at_new_years(population: xr.DataArray) -> xr.DataArray:
+    """The count on each 1 January, the one after the last year too, from the side that has it."""
+    january, december = xr.align(upper(population), a_year_after(lower(population)), join="outer")
+    return january.fillna(december)
+
+
+def run_sums(terms: Labelled, length: int) -> Labelled:
+    """Sum each run of `length` periods, under its first."""
+    firsts = terms["period"].values[: terms.sizes["period"] - length + 1]
+    if firsts.size == 1:
+        return total(terms, "period").expand_dims(period=firsts)
+    # Differences of a cumulative sum would be quicker, but would spread one NaN over all runs.
+    return reduce(add, (years_on(terms, k).sel(period=firsts) for k in range(length)))
+
+
+def years_on(values: Labelled, years: int) -> Labelled:
+    """Each value under the year so many before its own: how year T sees year T + `years`."""
+    return values.assign_coords(period=values["period"].values - years)
+
+
+def but_last_year(values: Labelled) -> Labelled:
+    """Without the last year, in which no cohort parallelogram can start."""
+    return values.isel(period=slice(-1))
+
+
+def sums_from_inside(values: xr.DataArray, length: int) -> xr.DataArray:
+    """Sum over each run what the New Years within it tell of the years on their two sides.
+
+    A year between two of them takes their mean. `values` are over `new_year`: the one that `opens`
+    each year, and the one that `closes` it.
+    """
+    before = but_last_year(values.sel(new_year="closes", drop=True))
+    after = years_on(values.sel(new_year="opens", drop=True).isel(period=slice(1, None)), 1)
+    return (run_sums(before + after, length - 1) + before + years_on(after, length - 2)) / 2
 
 
 def squares(values: xr.DataArray) -> xr.DataArray:

@@ -68,8 +68,8 @@ def _from_accounts(surface: xr.Dataset) -> xr.DataArray:
     if "exposure" in surface or (ages := net_age_sum(surface)) is None:
         return years
     # A migrant of a lower triangle missed the time since the birthday. One of an upper stays to it.
-    years = years + net_migration(surface) * (by_triangle(0, 1) - weight) - ages
-    return years
+    timed: xr.DataArray = net_migration(surface) * (by_triangle(0, 1) - weight) - ages
+    return years + timed
 
 
 def _carstensen(surface: xr.Dataset) -> xr.DataArray:

@@ -36,7 +36,7 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
         regroup(table[name].where(within, 0).reset_coords(drop=True), starts, last_width)
         for name in ("dx", "Lx")
     )
-    short = table.drop_vars(["qx_lower", "qx_upper"], errors="ignore").sel(age=starts)
+    short = table.drop_vars(["qx_lower", "qx_upper", "quotient"], errors="ignore").sel(age=starts)
     short = short.assign_coords(width=dx["width"])
     lx, reached = short["lx"], short["age"] <= short["open_age"]
     is_last = short["age"] + short["width"] > short["open_age"]

@@ -85,6 +85,8 @@ def from_estimate(
     starts = np.append(ages, np.inf)
     open_age = along_age(lambda at: starts[at.astype(int)], position, curves=0, scalars=1)
     table = table.assign_coords(open_age=open_age.variable, source=estimate["source"].variable)
+    if "quotient" in estimate:
+        table["quotient"] = estimate["quotient"].where(table["age"] < table["open_age"]).variable
     if "extinct" in table.coords and rules.open_ended:
         table = without_living_cohorts(table, estimate)
     if pools:

@@ -9,29 +9,18 @@ import xarray as xr
 
 from lexis._core.arrays import name_cells, some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
-from lexis._core.notes import Labelled, noted, notes, with_notes
+from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import BY_HAND, column_name
 from lexis.surfaces.accounts import flows
-from lexis.surfaces.aggregate import with_inner_moves
+from lexis.surfaces.aggregate import select_years, with_inner_moves
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
 from lexis.surfaces.season import season_groups, with_season
 
 Named = list[tuple[str, xr.DataArray]]  # counts by variable, of which several may be of one
 SEX_RATIO = 1.05  # boys for each girl born, as nearly everywhere
-
-
-def select_years(counts: Labelled, years: tuple[int, int]) -> Labelled:
-    """A run of years, all of which must be there."""
-    own = counts["period"].values
-    if not np.isin(years, own).all() or years[0] > years[1]:
-        raise LexisError(
-            f"{counts.attrs.get('origin', 'The data')} has the years {span(own)}, not "
-            f"{years[0]}–{years[1]}. Choose years among those."
-        )
-    return counts.sel(period=slice(*years))
 
 
 def _origins(*arrays: xr.DataArray) -> str:

@@ -53,6 +53,8 @@ def _subtotal(table: Table, counts: xr.DataArray, dim: str) -> list[str]:
     column, own = table.columns[dim], set(counts[dim].values.tolist())
     order = [column.labels[code] for code in pd.unique(column.codes)]
     order = [label for label in order if label in own]
+    if len(order) < 3:  # as for the sexes, whose labels are no longer the file's
+        return []
     values = np.nan_to_num(counts.sel({dim: order}).transpose(dim, ...).values)
     values = values.reshape(len(order), -1)
     for names, rows in ((order, values), (order[::-1], values[::-1])):

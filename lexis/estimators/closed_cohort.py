@@ -2,7 +2,8 @@
 
 import xarray as xr
 
-from lexis.estimators.pooling import pool_cohorts, prepare
+from lexis.estimators.pooling import pool_cohorts
+from lexis.estimators.preparing import prepare
 from lexis.surfaces.geometry import lower
 
 
