@@ -19,6 +19,7 @@ nav:
   - Start: index.md
   - data-model.md
   - estimators.md
+  - methods.md
   - graduation.md
   - life-tables.md
   - files.md

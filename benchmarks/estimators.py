@@ -44,7 +44,9 @@ def exposure_error(surface: xr.Dataset, known: Expected) -> float:
 def without_noise() -> None:
     def figures(known: Expected) -> list[float]:
         plain = known.surface
-        runs = [(method, plain) for method in (closed_cohort, cohort_quotient, kharalampiev, gradient)]
+        runs = [
+            (method, plain) for method in (closed_cohort, cohort_quotient, kharalampiev, gradient)
+        ]
         runs += [(gradient, timed(known, width)) for width in (1, 5, 100)]
         runs += [(method, halved(plain)) for method in (kharalampiev, gradient)]
         exposures = [exposure_error(surface, known) for surface in (plain, timed(known))]
@@ -53,7 +55,14 @@ def without_noise() -> None:
     rows = {name: figures(expected(*rates)) for name, rates in PATTERNS.items()}
     drawn = [figures(expected(*drawn_pattern(seed))) for seed in range(100, 130)]
     rows["the worst of 30 drawn at random"] = np.max(drawn, axis=0)
-    names = ["closed_cohort", "cohort_quotient", "kharalampiev", "gradient", "with months by age", "by five years"]
+    names = [
+        "closed_cohort",
+        "cohort_quotient",
+        "kharalampiev",
+        "gradient",
+        "with months by age",
+        "by five years",
+    ]
     names += ["for all ages", "kharalampiev, halved", "gradient, halved", "exposure", "with months"]
     table(["pattern", *names], [[name, *(f"{x:.2%}" for x in row)] for name, row in rows.items()])
 

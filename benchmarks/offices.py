@@ -2,12 +2,16 @@
 
 import contextlib
 import io
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import lexis
+from benchmarks.patterns import true_qx
 from benchmarks.report import SHARED, table
 from lexis import cli
+from lexis._core.choices import METHODS, TABLE_METHODS
 
 OFFICES = SHARED / "offices"
 # For each office: the column, its first and last age, and the distance that separate code reached.
@@ -23,13 +27,16 @@ TARGETS = {
 
 def ours(office: str) -> pd.DataFrame:
     options = ["--method", office, *["--shape", "period-parallelogram"] * (office == "insee")]
-    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.redirect_stderr(io.StringIO()):
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as out,
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
         assert cli.main(["table", str(OFFICES / office / "inputs"), *options]) == 0
     return read(io.StringIO(out.getvalue()))
 
 
 def read(source) -> pd.DataFrame:
-    return pd.read_csv(source, float_precision="round_trip").rename(columns={"age_reached": "age"})
+    return pd.read_csv(source).rename(columns={"age_reached": "age"})
 
 
 def distance(office: str, rows: pd.DataFrame, column: str, first: int, last: int) -> float:
@@ -56,7 +63,19 @@ def statbel_with_infants() -> pd.DataFrame:
     return lexis.to_frame(lexis.recipes.table(surface, "statbel"))
 
 
+def side_by_side() -> None:
+    school = lexis.read_counts(Path(__file__).parents[1] / "tests/data/known-truth/school-year")
+    surface, ages = school.expand_dims(sex=["female", "male"]), np.array([0, 15, 16, 80])
+    rows = [["the truth", "", *(f"{1000 * q:.4f}" for q in true_qx(ages)), "77.535"]]
+    for name in (name for name in TABLE_METHODS if name != "novoselsky"):
+        life = lexis.recipes.table(surface, name, years=(2001, 2002)).sel(sex="female")
+        q = (f"{1000 * q:.4f}" for q in life.qx.sel(age=ages).values)
+        rows.append([f"`{name}`", METHODS[name].summary, *q, f"{float(life.ex[0]):.3f}"])
+    table(["method", "", *(f"1,000 q_{age}" for age in ages), "e_0"], rows)
+
+
 def main() -> None:
+    side_by_side()
     if not SHARED.exists():
         return
     results = [(name, name, ours(name), targets) for name, targets in TARGETS.items()]
@@ -64,7 +83,13 @@ def main() -> None:
     results.append(("statbel", "statbel, with its infants", statbel_with_infants(), whole))
     results.insert(5, ("statbel", "statbel", results[4][2], [("ex", 0, 0, float("nan"))]))
     rows = [
-        [label, column, f"{a}–{b}" if b > a else a, f"{distance(name, frame, column, a, b):.2g}", most]
+        [
+            label,
+            column,
+            f"{a}–{b}" if b > a else a,
+            f"{distance(name, frame, column, a, b):.2g}",
+            most,
+        ]
         for name, label, frame, targets in results
         for column, a, b, most in targets
     ]

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 import lexis
+from lexis._core.choices import METHODS
 from lexis.cli.parser import build_parser
 from lexis.errors import import_extra
 from lexis.io.counts.options import Options
@@ -62,6 +63,39 @@ def test_imports_run_one_way():
                     "errors",
                     "_version",
                 }, (path, name)
+
+
+SHIFTS = {
+    "shift",
+    "roll",
+    "reindex",
+    "older",
+    "younger",
+    "a_year_after",
+    "a_year_before",
+    "years_on",
+}
+
+
+def shifts(code):
+    """The calls that move values against an age or a year."""
+    for node in (node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Call)):
+        name = getattr(node.func, "attr", getattr(node.func, "id", ""))
+        relabels = name == "assign_coords" and {k.arg for k in node.keywords} & {"age", "period"}
+        if name in SHIFTS or relabels:
+            yield ast.unparse(node)
+
+
+def test_no_estimator_shifts_an_age_or_a_year():
+    paths = [*(ROOT / "lexis/estimators").glob("*.py"), ROOT / "lexis/recipes/offices.py"]
+    assert [call for path in paths for call in shifts(path.read_text(encoding="utf-8"))] == []
+    assert len(list(shifts("x.shift(age=1); older(x); x.assign_coords(period=x.period - 1)"))) == 3
+
+
+def test_a_method_is_found_by_the_name_of_its_file():
+    for name, method in METHODS.items():
+        if method.home == "estimators":
+            assert name.startswith(getattr(lexis.estimators, name).__module__.rpartition(".")[2])
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def ons(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
         array([2013, 2014])
     """
     surface = _counts(surface, "ons", 105)
-    rates = pool_squares(surface, mean_population(surface), method="ons", window=window, a0=0.15)
+    rates = pool_squares(surface, mean_population(surface), method="ons", window=window)
     line = "The ONS's q_0 by month of age, and its populations from 90 on, are not reproduced."
     return noted(_with_a0(_with_infants(rates, surface, window), 0.15), line)
 

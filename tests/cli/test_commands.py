@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lexis
-from lexis._core.choices import CLOSURES, FIGURES, GRADUATIONS, METHODS
+from lexis._core.choices import CLOSURES, FIGURES, GRADUATIONS, TABLE_METHODS
 from lexis.cli import main
 from tests.helpers import DATA, SHARED, assert_close, needs_shared, true_qx, worked_example
 from tests.io.forms import write_clean
@@ -69,7 +69,7 @@ def test_a_terminal_gets_a_table_for_reading(run, monkeypatch):
 @pytest.mark.parametrize(
     "options",
     [
-        *(f"--method {name}" for name in METHODS if name != "novoselsky"),
+        *(f"--method {name}" for name in TABLE_METHODS if name != "novoselsky"),
         *(f"--graduate {name}" for name in GRADUATIONS),
         *(f"--close {name}" for name in CLOSURES if name not in ("newton", "truncated")),
         "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105",

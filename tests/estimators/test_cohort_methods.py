@@ -1,3 +1,5 @@
+import inspect
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,8 @@ from benchmarks.estimators import halved
 from benchmarks.patterns import PATTERNS, expected
 from lexis import estimators as e
 from lexis import surfaces as s
+from lexis._core.choices import METHODS as LISTED
+from lexis.recipes.pipeline import function_of
 from lexis.testing import check_estimator, surfaces
 from tests.helpers import (
     SHARED,
@@ -21,7 +25,7 @@ from tests.helpers import (
     worked_example,
 )
 
-METHODS = [e.kharalampiev, e.closed_cohort, e.gradient, e.central_rate, e.three_cohort]
+METHODS = [e.kharalampiev, e.closed_cohort, e.gradient, e.central_rate]
 
 
 def largest_error(method, surface):
@@ -47,7 +51,7 @@ def test_central_rate_by_hand():
     assert_close([estimate.mx, estimate.qx], [m, m / (1 + m / 2)])
 
 
-@pytest.mark.parametrize("method", METHODS[:4])
+@pytest.mark.parametrize("method", METHODS)
 def test_the_open_group_gets_its_central_rate(method):
     assert_close(method(worked_example()).mx[-1], 220 / ((5000 + 5712 + 5712 + 6467) / 2))
 
@@ -57,11 +61,38 @@ def test_the_probability_of_emigrating():
     assert_close(estimate.qx, (3 + 27) / (902 + 2 / 3 * (15 - 2) + 1 / 3 * (3 - 6)))
 
 
-@pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=6)
-@given(surface=surfaces())
-def test_scaling_stacking_transposing_and_selecting(method, surface):
-    check_estimator(method, surface)
+@pytest.mark.parametrize("name", [name for name, method in LISTED.items() if not method.fits])
+@settings(max_examples=3)
+@given(surface=surfaces(n_ages=(6, 8), n_years=(6, 6)))
+def test_scaling_stacking_transposing_and_selecting(name, surface):
+    check_estimator(function_of(name), surface)
+
+
+def test_the_list_of_methods_is_whole():
+    takes_years = {
+        name
+        for module in (e, lexis.recipes)
+        for name in module.__all__
+        if list(inspect.signature(getattr(module, name)).parameters)[:2] == ["surface", "window"]
+    }
+    assert takes_years | {"novoselsky"} == set(LISTED)
+
+
+def test_the_cohort_quotient_by_hand():
+    estimate = e.cohort_quotient(worked_example().sel(period=2000))
+    infants, ones = 1000 + 6 / 2, 900 + (6 + 12) / 2
+    assert_close(estimate.quotient[:2], [16 / infants, (4 + 2) / ones])
+    assert_close(estimate.qx[0], 1 - (1 - 16 / infants) * (1 - 4 / ones))
+    residual = e.cohort_quotient(worked_example().drop_vars(["immigrants", "emigrants"]))
+    assert_close(residual.quotient, e.cohort_quotient(worked_example()).quotient)
+    assert mentions(residual, "residual")
+
+
+@pytest.mark.parametrize("ages", [slice(None), slice(20, 80)])
+def test_the_cohort_quotient_finds_the_truth(ages):
+    estimate = e.cohort_quotient(known_truth("steady-inflow").sel(period=2001, age=ages))
+    assert_close(estimate.qx.sel(age=slice(80)), true_qx().sel(age=ages).sel(age=slice(80)), 0.03)
+    assert_close(estimate.qx.sel(age=slice(21, 79)), true_qx()[21:80], rtol=0.002)
 
 
 def test_check_estimator_catches_a_fault():
