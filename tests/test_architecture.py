@@ -20,14 +20,14 @@ MAY_IMPORT = {
     "errors": set(),
     "_version": set(),
     "surfaces": set(),
-    "graduation": set(),
+    "graduation": {"tables"},
     "tables": set(),
     "estimators": {"surfaces"},
     "plot": {"surfaces"},
     "testing": {"surfaces"},
     "io": {"surfaces", "graduation"},
     "datasets": {"surfaces", "io"},
-    "recipes": {"surfaces", "estimators", "graduation", "tables", "datasets"},
+    "recipes": {"surfaces", "estimators", "graduation", "tables", "datasets", "io"},
 }
 MODULES = (
     "",

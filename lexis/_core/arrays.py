@@ -67,7 +67,7 @@ def along_age(
 
     The kernel returns `curves` arrays over age, then `scalars` arrays without it. Its inputs
     are broadcast over the same strata, and it runs with floating-point warnings off. `onto`
-    gives the ages of the curves, if they are not those of the inputs.
+    gives the ages of the curves, if the inputs and results differ in theirs.
     """
     has_age = ["age" in array.dims for array in inputs]
 
@@ -79,6 +79,7 @@ def along_age(
             return kernel(*spread)
 
     sizes = {} if onto is None else {"age": onto.size}
+    outputs = sizes if curves else {}
     results = xr.apply_ufunc(
         run,
         *inputs,
@@ -87,10 +88,10 @@ def along_age(
         exclude_dims=set(sizes),
         dask="parallelized",
         output_dtypes=[float] * (curves + scalars),
-        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": sizes},
+        dask_gufunc_kwargs={"allow_rechunk": True, "output_sizes": outputs},
         keep_attrs=False,
     )
-    if onto is None:
+    if onto is None or not curves:
         return results
     if curves + scalars == 1:
         return results.assign_coords(age=onto)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 FLOWS = ("immigrants", "emigrants", "net_migration")
 EVENTS = ("deaths", *FLOWS, "exposure")
 AGE_SUMS = ("immigrants_age_sum", "emigrants_age_sum", "net_migration_age_sum")
+BY_CAUSE = "deaths_by_cause"
 VARIABLES = ("population", "births", *EVENTS)
 FILE_KINDS = (*VARIABLES, "migrants", "season")
 SHAPES = ("square", "period-parallelogram", "cohort-parallelogram")
-UNGROUPINGS = ("pchip", "bortkiewicz", "uniform")
+UNGROUPINGS = ("pchip", "bortkiewicz", "uniform", "pclm", "sprague", "beers")
 DATE_ORDERS = ("day-first", "month-first")
 AX_RULES = ("standard", "midpoint", "constant-hazard", "greville", "sloped")
 A0_RULES = ("andreev-kingkade", "coale-demeny", "midpoint", "constant-hazard")
@@ -49,7 +50,15 @@ METHODS = {
 }
 TABLE_METHODS = [name for name, method in METHODS.items() if method.whole]
 LAWS = ("gompertz", "makeham", "kannisto")
-GRADUATIONS = ("whittaker", "finlaison", *LAWS, "makeham_sums", "landre")
+GRADUATIONS = (
+    "whittaker",
+    "finlaison",
+    *LAWS,
+    "makeham_sums",
+    "landre",
+    "topals",
+    "whittaker_surface",
+)
 CLOSURES = (*LAWS, "newton", "cubic", "geometric", "truncated")
 FIGURES = (
     "surface",

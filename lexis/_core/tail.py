@@ -64,7 +64,7 @@ def remaining(parameters: Array, *, logistic: bool = True) -> tuple[Array, Array
     log_g, slope = parameters[..., :1], np.where(parameters[..., 1] > 0, parameters[..., 1], np.nan)
     slope, constant = slope[..., None], parameters[..., 2:].sum(axis=-1, keepdims=True)
     horizon = years_until(parameters, _ALL_DEAD, logistic=logistic)[..., None]
-    horizon = np.where(constant > 0, np.minimum(horizon, _ALL_DEAD / constant), horizon)
+    horizon = np.minimum(horizon, _ALL_DEAD / np.maximum(constant, 1e-9))
     t = horizon * (_NODES + 1) / 2
     (now, start), (then, end) = _growth(log_g, logistic), _growth(log_g + slope * t, logistic)
     risen = (end - start) / slope

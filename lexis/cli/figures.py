@@ -19,7 +19,7 @@ from lexis.graduation.means import MEANS_FOR_THE_LIVING
 from lexis.io.records.layout import ROLES, make_layout
 from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
-from lexis.recipes.pipeline import function_of
+from lexis.recipes.plans import function_of
 from lexis.surfaces.geometry import squares
 from lexis.surfaces.validate import validate
 

@@ -22,7 +22,17 @@ from lexis._core.choices import (
 from lexis._version import __version__
 from lexis.errors import LexisError
 
-FOR_ESTIMATES = {"method", "against", "window", "cohort", "decrement", "graduate", "close"}
+FOR_ESTIMATES = {
+    "method",
+    "against",
+    "window",
+    "cohort",
+    "decrement",
+    "graduate",
+    "close",
+    "standard",
+}
+FOR_OVERVIEWS = {"summary", "standard_population", "causes", "without_cause"}
 FOR_INTERVALS = {"interval", "draws", "seed"}
 FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "open_ex", "abridge", "median"}
 _COMMANDS = {
@@ -145,6 +155,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME[:OPTIONS]",
         help=", ".join(CLOSURES) + "; as in kannisto:ages=80-95,start=90",
     )
+    add("--standard", metavar="FILE", help="of rates, for topals (the smoothed sum of the areas)")
     add = parser.add_argument_group("the table").add_argument
     add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (sloped)")
     add("--a0", choices=A0_RULES, help="the same for infants (andreev-kingkade)")
@@ -153,6 +164,11 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
     add("--open-ex", type=float, metavar="YEARS", help="the life expectancy of the last age")
     add("--abridge", action="store_true", help="in the groups 0, 1-4, 5-9 and so on")
     add("--median", action="store_true", help="add the median remaining life")
+    add(
+        "--standard-population",
+        metavar="NAME",
+        help="european, who or a file, for a summary's rate (european)",
+    )
     add("--interval", type=float, metavar="LEVEL", help="add intervals, such as 0.95")
     add("--draws", type=int, default=1000, metavar="N", help="where intervals are resampled (1000)")
     add("--seed", type=int, default=0, help="for those draws (0)")
@@ -191,6 +207,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("table", "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]")
     sub.add_argument("--out", metavar="FILE", help="a .csv, .xlsx or .nc file (standard output)")
+    instead = sub.add_mutually_exclusive_group().add_argument
+    instead("--summary", action="store_true", help="one row for each table, with intervals")
+    instead("--causes", action="store_true", help="the tables' deaths by cause")
+    instead("--without-cause", metavar="NAME", help="the tables with this cause deleted, or each")
     _table_options(sub)
     _source_options(sub)
 
@@ -235,6 +255,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
         else:
             args.source = extra.pop()
     args.defaults = vars(parser.parse_args(["plot", FIGURES[0], "--out", ""]))
+    args.defaults |= vars(parser.parse_args(["table"]))
     if extra:
         parser.error(f"unrecognized arguments: {' '.join(map(repr, extra))}")
     return args

@@ -1,6 +1,7 @@
 """From the arguments to the library's plan for estimates and life tables."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -9,9 +10,21 @@ from lexis._core.choices import METHODS
 from lexis.cli import sources
 from lexis.cli.parser import FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError
-from lexis.recipes.pipeline import Plan, plan
+from lexis.io.schedules import read_weights
+from lexis.recipes.plans import Plan, plan
+from lexis.tables.standardised import STANDARDS
 
-_OF_PLANS = ("against", "years", "window", "open_age", "cohort", "decrement", "graduate", "close")
+_OF_PLANS = (
+    "against",
+    "years",
+    "window",
+    "open_age",
+    "cohort",
+    "decrement",
+    "graduate",
+    "close",
+    "standard",
+)
 
 
 def _selects_late(args: Namespace) -> bool:
@@ -44,13 +57,25 @@ def estimates(args: Namespace, planned: Plan) -> list[xr.Dataset]:
     return [selected(args, planned.estimate(method)) for method in planned.methods]
 
 
-def table_options(args: Namespace) -> dict[str, Any]:
+def table_options(args: Namespace, overview: bool = False) -> dict[str, Any]:
     """The keywords of `Plan.table`, once those that would do nothing are refused."""
-    if args.interval is None:
+    if args.interval is None and not overview:
         refuse(args, FOR_INTERVALS, "a table without --interval")
     if args.close or METHODS[args.method].fits or args.open_ex is not None:
         refuse(args, ["min_deaths"], "a table whose oldest ages are fitted or given")
     return {name: getattr(args, name) for name in FOR_INTERVALS | FOR_TABLES}
+
+
+def standard_population(args: Namespace) -> str | xr.DataArray:
+    """A standard's name, or the weights in a file."""
+    name = args.standard_population or "european"
+    return name if name in STANDARDS or not Path(name).exists() else read_weights(name)
+
+
+def summary(args: Namespace, planned: Plan) -> xr.Dataset:
+    """One row for each of the tables that the arguments describe."""
+    refuse(args, ["abridge", "median"], "a summary")
+    return selected(args, planned.summary(standard_population(args), **table_options(args, True)))
 
 
 def life_table(args: Namespace, planned: Plan, method: str | None = None) -> xr.Dataset:

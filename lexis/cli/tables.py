@@ -6,7 +6,8 @@ import xarray as xr
 
 import lexis
 from lexis.cli import pipeline, sources, terminal
-from lexis.cli.parser import FOR_INTERVALS, FOR_TABLES, refuse
+from lexis.cli.parser import FOR_INTERVALS, FOR_OVERVIEWS, FOR_TABLES, refuse
+from lexis.errors import check_choice
 
 _SUFFIXES = (".csv", ".xlsx", ".nc")
 
@@ -16,17 +17,41 @@ def _write(result: xr.Dataset, path: str) -> None:
     terminal.tell(f"Wrote {path}")
 
 
+def _by_cause(args: Namespace, table: xr.Dataset, surface: xr.Dataset) -> xr.Dataset:
+    if args.causes:
+        parts = lexis.tables.by_cause(table, surface)
+        return parts.to_dataset(promote_attrs=True)
+    if not args.without_cause:
+        return table
+    deleted = lexis.tables.without_cause(table, surface)
+    check_choice(
+        "--without-cause", args.without_cause, [*map(str, deleted["cause"].values), "each"]
+    )
+    named = deleted["cause"].astype(str) == args.without_cause
+    return (deleted.isel(cause=named.values) if named.any() else deleted).rename(cause="without")
+
+
 def table(args: Namespace) -> None:
     """Estimate death probabilities, and print or write life tables."""
     if args.out:
         sources.check_output(args, _SUFFIXES)
     if args.against:
-        refuse(args, FOR_TABLES | FOR_INTERVALS, "--against, which compares q_x and makes no table")
+        refuse(
+            args,
+            FOR_TABLES | FOR_INTERVALS | FOR_OVERVIEWS,
+            "--against, which compares q_x and makes no table",
+        )
+    if not args.summary:
+        refuse(args, ["standard_population"], "a table without --summary")
+    if args.causes or args.without_cause:
+        refuse(args, FOR_INTERVALS | {"median"}, "deaths by cause")
     planned = pipeline.read(args)
     if args.against:
         result = lexis.estimators.compare(*pipeline.estimates(args, planned))
+    elif args.summary:
+        result = pipeline.summary(args, planned)
     else:
-        result = pipeline.life_table(args, planned)
+        result = _by_cause(args, pipeline.life_table(args, planned), planned.surface)
     if args.out:
         _write(result, args.out)
     else:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label
 from lexis.io.writing.export import assumptions, printable, to_frame, write_csv
+from lexis.io.writing.readable import summary_for_reading
 
 _DECIMALS = {
     "mx": 5,
@@ -70,6 +71,9 @@ def show_table(result: xr.Dataset) -> None:
     frame = to_frame(result)
     if not sys.stdout.isatty():
         write_csv(frame, sys.stdout)
+        return
+    if "age" not in frame:
+        show(summary_for_reading(frame).to_string(index=False))
         return
     keys = list(frame.columns[: list(frame.columns).index("age")])
     radix = float(result["lx"].max()) if "lx" in result else 1e5

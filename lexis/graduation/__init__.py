@@ -10,6 +10,8 @@ from lexis.graduation.heaping import myers, whipple
 from lexis.graduation.laws import close_law, gompertz, kannisto, makeham
 from lexis.graduation.means import finlaison, repeated_means, rescale
 from lexis.graduation.smoothing import whittaker
+from lexis.graduation.surface import whittaker_surface
+from lexis.graduation.topals import topals
 from lexis.graduation.ungrouping import split_groups, split_open, spread_unknown
 
 __all__ = [
@@ -31,6 +33,8 @@ __all__ = [
     "split_groups",
     "split_open",
     "spread_unknown",
+    "topals",
     "whipple",
     "whittaker",
+    "whittaker_surface",
 ]

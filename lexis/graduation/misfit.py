@@ -20,16 +20,18 @@ def expected_deaths(estimate: xr.Dataset) -> xr.DataArray:
     return by_rate.where(estimate["ax"].notnull(), estimate["qx"] * estimate["at_risk"])
 
 
-def _deviates(deaths: Array, expected: Array) -> Array:
+def deviates(deaths: Array, expected: Array) -> Array:
     """Poisson counts as standard normal ones, by the signed root of their deviance."""
-    deviance = 2 * (np.where(deaths > 0, deaths * np.log(deaths / expected), 0) - deaths + expected)
+    with np.errstate(all="ignore"):
+        logs = np.where(deaths > 0, deaths * np.log(deaths / expected), 0)
+    deviance = 2 * (logs - deaths + expected)
     return np.where(expected > 0, np.sign(deaths - expected) * np.sqrt(abs(deviance)), 0)
 
 
-def _scatter(deviates: Array, used: Array) -> Array:
+def _scatter(z: Array, used: Array) -> Array:
     """How much more than by chance neighbouring ages differ, as heaped ones do."""
     pairs = used[..., 1:] & used[..., :-1]
-    steps = np.where(pairs, abs(np.diff(deviates)), 0).sum(axis=-1, keepdims=True)
+    steps = np.where(pairs, abs(np.diff(z)), 0).sum(axis=-1, keepdims=True)
     mean = steps / np.maximum(pairs.sum(axis=-1, keepdims=True), 1) / (2 / np.sqrt(np.pi))
     return np.where(mean > 1.3, mean, 1)
 
@@ -38,12 +40,12 @@ def missed(deaths: Array, expected: Array, ages: Array) -> Array:
     """+1 at the ages of a run with more deaths than chance allows, and −1 with fewer."""
     used = (expected > 0) & (deaths >= 0)
     deaths, expected = (np.where(used, x, 0) for x in (deaths, expected))
-    scatter, signs = _scatter(_deviates(deaths, expected), used), np.zeros(deaths.shape)
+    scatter, signs = _scatter(deviates(deaths, expected), used), np.zeros(deaths.shape)
     own, doubted = np.sign(deaths - expected), np.zeros(deaths.shape[:-1], dtype=bool)
     sums = [np.cumsum(np.insert(x, 0, 0, axis=-1), axis=-1) for x in (deaths, expected)]
     for run in (run for run in _RUNS if run <= ages.size):
         seen, fitted = (x[..., run:] - x[..., :-run] for x in sums)
-        z, count = _deviates(seen, fitted) / scatter, ages.size - run + 1
+        z, count = deviates(seen, fitted) / scatter, ages.size - run + 1
         excess = abs(z) - np.where(ages[run - 1 :] < _CHILDHOOD, _SURE_IN_CHILDHOOD, _SURE)
         sure = (excess > -1) & ((seen > _OFF * fitted) | (fitted > _OFF * seen))
         sure &= (own[..., :count] == np.sign(z)) & (own[..., run - 1 :] == np.sign(z))

@@ -1,13 +1,13 @@
 """Whittaker–Henderson graduation, as a penalised Poisson likelihood."""
 
 from functools import partial
-from math import comb
 
 import numpy as np
 import xarray as xr
 
 from lexis._core import fitting
 from lexis._core.arrays import Array, along_age, same_labels
+from lexis._core.bands import penalty_bands
 from lexis._core.notes import noted
 from lexis.errors import LexisError
 from lexis.graduation import curve
@@ -16,23 +16,13 @@ from lexis.graduation.curve import Ages, Estimate
 _GRID = 10.0 ** np.arange(7, -1.1, -0.25)  # of smoothness over mean deaths an age, smoothest first
 
 
-def _penalty_bands(size: int, order: int) -> Array:
-    """D'D for differences of that order, in LAPACK's lower band form."""
-    weights = [(-1) ** k * comb(order, k) for k in range(order + 1)]
-    bands = np.zeros((order + 1, size))
-    for band in range(order + 1):
-        for k in range(order + 1 - band):
-            bands[band, k : k + size - order] += weights[k] * weights[k + band]
-    return bands
-
-
 def _solve(
     log_m: Array, deaths: Array, years: Array, smoothness: Array, order: int
 ) -> tuple[Array, Array]:
     """Newton's method from `log_m`. Returns the solution, and ln det of its information matrix."""
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
-    penalty = _penalty_bands(deaths.shape[-1], order)[:, None, :] * smoothness[:, None]
+    penalty = penalty_bands(deaths.shape[-1], order)[:, None, :] * smoothness[:, None]
     log_m, log_det, rows = log_m.copy(), np.zeros(len(log_m)), np.arange(len(log_m))
     for _ in range(200):
         expected = years[rows] * np.exp(log_m[rows])
@@ -110,7 +100,11 @@ def whittaker(
         >>> lexis.graduation.whittaker(estimate).source.values[:2].tolist()
         ['observed: kharalampiev', 'graduated: whittaker']
     """
-    if order not in (1, 2, 3, 4) or not (smoothness is None or 0 < smoothness < 1e15):
+    if (
+        order not in (1, 2, 3, 4)
+        or np.ndim(smoothness or 0)
+        or not (smoothness is None or 0 < smoothness < 1e15)
+    ):
         raise LexisError(
             f"whittaker needs an order of 1 to 4 and a positive smoothness; got {order} and "
             f"{smoothness}."

@@ -1,14 +1,17 @@
 """Counts shared out over single ages: unknown ages, closed groups and the open group."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import age_label, is_open, with_widths
+from lexis._core.ages import age_label, is_open, opened, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, name_cells, ratio, same_labels, total
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError, check_choice
+from lexis.graduation.osculatory import osculatory
+from lexis.graduation.pclm import LAST_AGE, pclm
 
 
 def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.DataArray:
@@ -70,7 +73,14 @@ def _bortkiewicz(counts: Array, widths: Array) -> Array:
     return single
 
 
-_METHODS = {"pchip": _pchip, "bortkiewicz": _bortkiewicz, "uniform": _uniform}
+_METHODS: dict[str, Callable[..., Array]] = {
+    "pchip": _pchip,
+    "bortkiewicz": _bortkiewicz,
+    "uniform": _uniform,
+    "pclm": pclm,
+    "sprague": partial(osculatory, method="sprague"),
+    "beers": partial(osculatory, method="beers"),
+}
 _LIVING = ("population", "exposure", "immigrants", "emigrants", "net_migration")
 _INFANTS = (
     "q_0 cannot be had by splitting a group: most of its deaths are infants', and a split gives "
@@ -79,13 +89,16 @@ _INFANTS = (
 
 
 def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray:
-    """Split closed age groups into single ages. Each group keeps its total; an open one stays.
+    """Split age groups into single ages. Each keeps its total; only `pclm` splits an open one.
 
     Args:
         counts: Over age groups, and any strata.
         method: `"pchip"`, a monotone cubic through the cumulated counts. `"uniform"`.
             `"bortkiewicz"`, a parabola through three five-year groups (Italy, 1880), with other
-            groups split evenly; it can give negative counts, which a note then names.
+            groups split evenly. `"sprague"` and `"beers"` (ordinary), by their multipliers on
+            five-year groups. These three can give negative counts, which a note then names.
+            `"pclm"`, a penalised composite link model (Rizzi, Gampe and Eilers 2015), which leaves
+            age 0 out of its curve and carries an open group to 110+.
 
     Examples:
         >>> groups = xr.DataArray([100, 50, 0], {"age": ["0-4", "5-9", "10-14"]})
@@ -94,13 +107,18 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
     """
     check_choice("method", method, _METHODS)
     counts = with_widths(counts, "split_groups")
-    closed = counts.isel(age=slice(counts.sizes["age"] - is_open(counts)))
-    widths = closed["width"].values.astype(int)
+    top, split = int(counts["age"][-1]), _METHODS[method]
+    to_the_end = method == "pclm" and is_open(counts) and top < LAST_AGE
+    closed = counts.isel(age=slice(counts.sizes["age"] - (is_open(counts) and not to_the_end)))
+    widths = np.nan_to_num(closed["width"].values, posinf=LAST_AGE + 1 - top).astype(int)
     if (widths == 1).all():
         return counts
+    if method == "pclm":
+        _check_pclm(closed)
+        split = partial(pclm, anchored=to_the_end, infants=closed["age"].values[1] == 1)
     ages = np.arange(widths.sum()) + int(counts["age"][0])
     single: xr.DataArray = xr.apply_ufunc(
-        partial(_METHODS[method], widths=widths),
+        partial(split, widths=widths),
         closed.astype(float),
         input_core_dims=[["age"]],
         output_core_dims=[["age"]],
@@ -109,7 +127,9 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         output_dtypes=[float],
         dask_gufunc_kwargs={"output_sizes": {"age": ages.size}, "allow_rechunk": True},
     ).assign_coords(age=ages, width=("age", np.ones(ages.size)))
-    if is_open(counts):
+    if to_the_end:
+        single = opened(single)
+    elif is_open(counts):
         single = _joined(single, counts.isel(age=[-1]))
     negative = "" if is_lazy(single) or not (single < 0).any() else name_cells(single < 0)
     return noted(
@@ -118,7 +138,18 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         f"Age groups are split into single ages ({method}).",
         _INFANTS if ages[0] == 0 and widths[0] > 1 and counts.name not in _LIVING else "",
         negative and f"The split gives negative counts at {negative}; pchip would not.",
+        to_the_end
+        * f"The split of {top}+ is a guess: a smooth curve that dies out past {LAST_AGE}.",
     )
+
+
+def _check_pclm(counts: xr.DataArray) -> None:
+    if counts.sizes["age"] < 4:
+        raise LexisError(f"pclm needs 4 age groups or more; got {counts.sizes['age']}. Use pchip.")
+    if not is_lazy(counts) and (counts < 0).any():
+        raise LexisError(
+            f"pclm needs counts that are not negative; see {name_cells(counts < 0)}. Use pchip."
+        )
 
 
 def _joined(young: xr.DataArray, old: xr.DataArray) -> xr.DataArray:

@@ -21,10 +21,12 @@ _CLOSURES: dict[str, Step] = {
     else getattr(graduation, f"close_{name}")
     for name in CLOSURES
 }
+_NUMBER = r"\d+(\.\d*)?(e\d)?"
 _FORMS = {
     "ages": (r"(\d+)-(\d+)", "30-90"),
     **dict.fromkeys(("pivots", "limits"), (r"\d+(/\d+)*", "80/90/100")),
-    **dict.fromkeys(("smoothness", "c", "growth"), (r"\d+(\.\d*)?(e\d)?", "1.1")),
+    **dict.fromkeys(("c", "growth", "penalty"), (_NUMBER, "1.1")),
+    "smoothness": (rf"{_NUMBER}(/{_NUMBER})?", "100, or 100/1000 for a surface"),
     **dict.fromkeys(
         ("start", "open_age", "limiting_age", "anchor", "order", "step"), (r"\d{1,3}", "90")
     ),
@@ -39,8 +41,8 @@ def _value(name: str, text: str) -> Any:
         raise LexisError(f"{name} is written as in {name}={example}; got {text!r}.")
     if name in ("ages", "pivots", "limits"):
         return tuple(int(part) for part in re.split("[-/]", text))
-    if name in ("smoothness", "c", "growth"):
-        return float(text)
+    if name in ("smoothness", "c", "growth", "penalty"):
+        return tuple(map(float, text.split("/"))) if "/" in text else float(text)
     return int(text) if text.isdigit() else {"yes": True, "no": False}.get(text, text)
 
 
@@ -61,7 +63,13 @@ def _step(flag: str, text: str | Step | None, choices: dict[str, Step]) -> Step:
     return partial(choices[name], **options)
 
 
-def adjustment(graduate: str | Step | None, close: str | Step | None) -> Step:
+def adjustment(graduate: str | Step | None, close: str | Step | None, standard: Any = None) -> Step:
     """Graduate, then close."""
     first, then = _step("--graduate", graduate, _GRADUATIONS), _step("--close", close, _CLOSURES)
+    if standard is not None:
+        if "standard" not in inspect.signature(first).parameters:
+            raise LexisError(
+                "A standard goes with the graduation topals. Add that, or leave it out."
+            )
+        first = partial(first, standard=standard)
     return lambda estimate: then(first(estimate))

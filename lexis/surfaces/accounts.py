@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
-from lexis._core.choices import AGE_SUMS, VARIABLES
+from lexis._core.choices import AGE_SUMS, BY_CAUSE, VARIABLES
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
@@ -102,7 +102,7 @@ def accounted(
     names = [
         str(name)
         for name, values in surface.items()
-        if name not in (*VARIABLES, *AGE_SUMS)
+        if name not in (*VARIABLES, *AGE_SUMS, BY_CAUSE)
         and set(AXES) <= set(values.dims) <= set(surface["deaths"].dims)
         and values.dtype.kind == "f"
         and values.attrs.get("leaves") not in ("yes", "no")

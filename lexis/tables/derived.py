@@ -9,6 +9,7 @@ from lexis._core.ages import regroup
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
+from lexis.tables.causes import Causes, split_by_cause
 from lexis.tables.columns import require_table
 
 
@@ -52,7 +53,13 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
     return short.assign_coords(open_age=open_age.variable).unify_chunks()
 
 
-def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None) -> xr.DataArray:
+def arriaga(
+    table: xr.Dataset,
+    reference: xr.Dataset,
+    *,
+    age: int | None = None,
+    causes: tuple[Causes, Causes] | None = None,
+) -> xr.DataArray:
     """Split by age how much longer `table` lives than `reference`. The parts sum to the whole.
 
     With l the reference's survivors per person at the starting age, and Δ = e − e_reference,
@@ -66,6 +73,8 @@ def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None)
         table: A life table.
         reference: Another with the same age groups: the other sex, year or method.
         age: The age whose e_x is compared. By default the first.
+        causes: The deaths by cause of each table, as for `by_cause`. Each age's part is then split
+            over `cause`, as each changes the death rate.
 
     Examples:
         >>> tables = lexis.life_table(lexis.estimators.kharalampiev(lexis.datasets.simulated()))
@@ -87,4 +96,7 @@ def arriaga(table: xr.Dataset, reference: xr.Dataset, *, age: int | None = None)
     gap = (first["ex"] - second["ex"]) * second["lx"] / second["lx"].isel(age=0, drop=True)
     gap = gap.where((shared & (second["lx"] != 0)) | (first["age"] == first["age"].values[0]), 0)
     parts = bare(gap - gap.shift(age=-1, fill_value=0)).assign_coords(width=("age", widths))
+    if causes is not None:
+        parts = bare(split_by_cause(parts, (table, reference), causes))
+        parts = parts.assign_coords(width=("age", widths))
     return noted(parts.rename("contribution"), *notes(table), *notes(reference))

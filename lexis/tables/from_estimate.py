@@ -5,19 +5,22 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from lexis._core import tail
+from lexis._core.ages import is_open
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells
-from lexis._core.estimate import has_source
+from lexis._core.estimate import has_source, is_mortality
 from lexis._core.notes import noted
 from lexis._core.rates import Rule, finite_widths, probability, rate, years_lived
 from lexis.tables.columns import COLUMNS, Rules, as_table, survive
 from lexis.tables.doubts import count_doubts, fault_notes, without_living_cohorts
 from lexis.tables.intervals import with_intervals
-from lexis.tables.open_group import end_notes, open_group
+from lexis.tables.open_group import end_notes, no_rate_note, open_group
 
 
 def is_closed_off(estimate: xr.Dataset) -> bool:
-    """Whether a closure has set the last age, so that no counts decide where the table ends."""
-    return bool(has_source(estimate.isel(age=[-1]), "extrapolated").all())
+    """Whether a model has set the last age, so that no counts decide where the table ends."""
+    last = estimate.isel(age=[-1])
+    return bool((has_source(last, "extrapolated") | has_source(last, "graduated: topals")).all())
 
 
 def _columns(
@@ -77,6 +80,9 @@ def from_estimate(
         open_rate = (
             last.get("mx", position * np.nan) if rules.open_rate is None else rules.open_rate
         )
+        if rules.open_ended and rules.open_rate is None and not is_open(estimate):
+            beyond = partial(tail.beyond, ages=ages, n=n, rises=is_mortality(estimate))
+            open_rate, line = 1 / along_age(beyond, q, curves=0, scalars=1), no_rate_note(estimate)
         open_variance = position * 0
     kernel = partial(_columns, n=n, radix=rules.radix)
     may_end = has_source(estimate, "extrapolated") | (not rules.open_ended)

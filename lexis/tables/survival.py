@@ -74,7 +74,8 @@ def _at_ages(
     )
 
 
-def _curves(table: xr.Dataset, exact: Array) -> tuple[xr.DataArray, xr.DataArray]:
+def at_exact_ages(table: xr.Dataset, exact: Array) -> tuple[xr.DataArray, xr.DataArray]:
+    """A table's l and T."""
     ages, n = table["age"].values, table["width"].values
     if (outside := exact[~((exact >= ages[0]) & (exact <= min(ages[-1] + n[-1], 200)))]).size:
         raise LexisError(f"The table does not cover the age {outside[0]:g}. Choose one within it.")
@@ -98,7 +99,7 @@ def survivors(table: xr.Dataset, ages: float | Sequence[float] | Array) -> xr.Da
     """
     require_table(table, "survivors")
     exact = np.array(ages, dtype=float)
-    alive = _curves(table, exact.ravel())[0].drop_vars("open_age", errors="ignore")
+    alive = at_exact_ages(table, exact.ravel())[0].drop_vars("open_age", errors="ignore")
     return noted(bare(alive if exact.ndim else alive.isel(age=0)).rename("lx"), *notes(table))
 
 
@@ -126,7 +127,7 @@ def survival_ratios(table: xr.Dataset, *, years: int | None = None) -> xr.Datase
     if step != int(step) or not 0 < step <= end - ages[0]:
         raise LexisError(f"years must be a whole number from 1 to {end - ages[0]:g}; got {step}.")
     limits = np.arange(ages[0], end + 1, step).astype(int)
-    to_live = _curves(table, limits)[1].drop_vars("open_age", errors="ignore")
+    to_live = at_exact_ages(table, limits)[1].drop_vars("open_age", errors="ignore")
     lived = to_live - to_live.shift(age=-1)
     last = to_live["age"] == (limits[-2] if np.isinf(widths[-1]) else np.inf)
     ratios = ratio(lived.shift(age=-1), lived).where(~last, ratio(to_live.shift(age=-1), to_live))

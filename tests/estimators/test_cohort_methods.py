@@ -12,7 +12,7 @@ from benchmarks.patterns import PATTERNS, expected
 from lexis import estimators as e
 from lexis import surfaces as s
 from lexis._core.choices import METHODS as LISTED
-from lexis.recipes.pipeline import function_of
+from lexis.recipes.plans import function_of
 from lexis.testing import check_estimator, surfaces
 from tests.helpers import (
     SHARED,

@@ -1,0 +1,155 @@
+"""TOPALS: a small area's mortality as a smooth offset from a standard."""
+
+import os
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import called_open, is_open, opened, over_age
+from lexis._core.arrays import Array, along_age, ratio, total
+from lexis._core.notes import noted
+from lexis._core.rates import probability, years_lived
+from lexis.errors import LexisError
+from lexis.graduation import curve
+from lexis.graduation.standards import human_rates, standard_rates
+
+_KNOTS = (1, 10, 20, 40, 70)
+# The sum of the areas has the deaths for closer knots, round a curve that has childhood's shape.
+_CLOSE_KNOTS, _CLOSE_PENALTY = (1, *range(5, 130, 5)), 10.0
+_NO_AREAS = ("age", "sex", "period", "cohort", "draw")
+
+
+def _basis(ages: Array, last: int, knots: tuple[int, ...]) -> Array:
+    """Linear interpolation between knots, over (age, knot). Past the `last` age it stays level."""
+    nodes = np.unique([ages[0], *(knot for knot in knots if ages[0] < knot < last), last])
+    return np.stack([np.interp(ages, nodes, unit) for unit in np.eye(nodes.size)], axis=-1)
+
+
+def _fit(
+    deaths: Array, years: Array, standard: Array, *, basis: Array, means: Array, penalty: float
+) -> tuple[Array, Array]:
+    """The rates and the standard error of their logarithm, by scoring. `means` forms the groups."""
+    shape = standard.shape
+    known = np.isfinite(deaths + years) & (years > 0) & (deaths >= 0)
+    deaths, years = (np.where(known, x, 0).reshape(-1, len(means)) for x in (deaths, years))
+    standard, single = standard.reshape(-1, shape[-1]), len(means) == shape[-1]
+    steps = np.diff(np.eye(basis.shape[1]), axis=0)
+    rough = penalty * steps.T @ steps
+    level = np.log(deaths.sum(axis=-1) / (years * (standard @ means.T)).sum(axis=-1))
+    offsets = np.where(np.isfinite(level), level, np.nan)[:, None] + np.zeros(basis.shape[1])
+    information = np.tile(np.eye(len(rough)), (len(level), 1, 1))
+    rows = np.flatnonzero(np.isfinite(level))
+    for _ in range(100):
+        m = standard[rows] * np.exp(offsets[rows] @ basis.T)
+        slopes = m[..., None] * basis
+        m, slopes = (m, slopes) if single else (m @ means.T, means @ slopes)
+        across = slopes.transpose(0, 2, 1)
+        information[rows] = (across * (years[rows] / m)[:, None]) @ slopes + rough
+        score = (
+            across @ (deaths[rows] / m - years[rows])[..., None] - rough @ offsets[rows, :, None]
+        )
+        step = np.linalg.solve(information[rows], score)[..., 0]
+        size = abs(step).max(axis=-1, keepdims=True)
+        offsets[rows] += step / np.maximum(size / 2, 1)
+        if not (rows := rows[size[:, 0] > 1e-10]).size:
+            break
+    offsets[rows] = np.nan
+    rates = standard * np.exp(offsets @ basis.T)
+    variance = ((basis @ np.linalg.inv(information)) * basis).sum(axis=-1)
+    return rates.reshape(shape), (np.sqrt(variance) + 0 * rates).reshape(shape)
+
+
+def _offset(
+    counts: xr.Dataset, standard: xr.DataArray, knots: tuple[int, ...], penalty: float
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The rates and their errors on the single ages of `standard`."""
+    ages, starts = standard["age"].values, counts["age"].values
+    member = np.searchsorted(starts, ages, side="right") - 1 == np.arange(starts.size)[:, None]
+    basis = _basis(ages, ages[-1] - is_open(counts), knots)
+    means = member / member.sum(axis=-1, keepdims=True)
+    kernel = partial(_fit, basis=basis, means=means, penalty=penalty)
+    inputs = (x.reset_coords(drop=True) for x in (counts["deaths"], counts["exposure"], standard))
+    rates, error = along_age(kernel, *inputs, curves=2, onto=ages)
+    return rates.assign_coords(width=standard["width"].variable), error
+
+
+def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
+    """A group's people shared out evenly, and its deaths by the fitted rates."""
+    starts, ages = estimate["age"].values, rates["age"].values
+    group = over_age(np.searchsorted(starts, ages, side="right") - 1, rates)
+    coarse = estimate.rename(age="group").isel(group=group).drop_vars("group")
+    sizes = over_age(np.bincount(group)[group], rates)
+    same = xr.DataArray(group.values[:, None] == group.values, dims=("age", "other"))
+    share = ratio(
+        rates, total(rates.drop_vars(["age", "width"]).rename(age="other") * same, "other")
+    )
+    deaths, years = coarse["deaths"] * share.fillna(1 / sizes), coarse["exposure"] / sizes
+    at_risk = (years + deaths / 2).where(np.isfinite(rates["width"]), deaths)
+    single = coarse.assign(deaths=deaths, exposure=years, at_risk=at_risk)
+    line = "The age groups are split: their people evenly, and their deaths by the fitted rates."
+    return noted(single.assign_coords(width=rates["width"].variable), line)
+
+
+def topals(
+    estimate: xr.Dataset,
+    *,
+    standard: xr.Dataset | xr.DataArray | str | os.PathLike[str] | None = None,
+    penalty: float = 2,
+) -> xr.Dataset:
+    """Graduate all ages as a standard's schedule times a smooth offset. For areas with few deaths.
+
+    Assumes that ln m = ln(standard) + an offset α that is straight between the ages 0, 1, 10, 20,
+    40, 70 and the last. It maximises the Poisson likelihood less penalty·Σ(Δα)²/2. Age groups come
+    out as single ages. The result holds `log_mx_se`, `deviance` and `chi_square`.
+    Source: de Beer (2012), as fitted by Gonzaga and Schmertmann (2016).
+
+    Args:
+        estimate: An estimate with its counts.
+        standard: An estimate, a life table, an array of rates, or a file of one. It may have the
+            estimate's strata; of its years, the nearest are used. By default it is the smoothed sum
+            of the areas, for each sex and period.
+        penalty: The greater, the nearer the offset is to one level.
+
+    Examples:
+        >>> estimate = lexis.estimators.kharalampiev(lexis.datasets.simulated())
+        >>> women = lexis.graduation.whittaker(estimate.sel(sex="female"))
+        >>> bool((lexis.graduation.topals(estimate.sel(sex="male"), standard=women).qx > 0).all())
+        True
+    """
+    estimate = curve.prepare(estimate, "topals", groups=True)
+    if estimate.attrs.get("counts") == "none" or not 0 < penalty < np.inf:
+        raise LexisError("topals needs deaths and person-years, and a positive penalty.")
+    estimate = opened(estimate) if called_open(estimate) else estimate
+    first, last, width = *estimate["age"].values[[0, -1]], estimate["width"].values[-1]
+    ages = np.arange(first, last + int(np.nan_to_num(width, posinf=1)))
+    widths = np.append(np.ones(ages.size - 1), width if np.isinf(width) else 1)
+    like = xr.DataArray(widths, {"age": ages, "width": ("age", widths)}, "age")
+    if standard is None:
+        areas = [dim for dim in estimate["deaths"].dims if dim not in _NO_AREAS]
+        known = (estimate["deaths"] + estimate["exposure"]).notnull()
+        together = estimate[["deaths", "exposure"]].where(known).sum(areas)
+        base = _offset(together, human_rates(like), _CLOSE_KNOTS, _CLOSE_PENALTY)[0]
+        over = f"sum over {', '.join(map(str, areas))}" if areas else "schedule itself"
+        told = f"the smoothed {over}"
+    else:
+        base, told = standard_rates(standard, estimate, like)
+    rates, error = _offset(estimate, base, _KNOTS, penalty)
+    rates = rates.assign_coords({k: v for k, v in estimate.coords.items() if k == "sex"})
+    new, closed = curve.from_hazard(rates), rates["width"] == 1
+    if first == 0:  # infants die early in their year
+        a = new["ax"].where(rates["age"] > 0, years_lived(rates, "mx", None, None))
+        new = new.assign(ax=a, qx=along_age(partial(probability, n=1.0), rates, a))
+    new = new.assign(
+        qx=new["qx"].where(closed, rates * 0 + 1), ax=new["ax"].where(closed, 1 / rates)
+    )
+    single = estimate if ages.size == estimate.sizes["age"] else _in_single_ages(estimate, rates)
+    graduated = curve.replace(single, new, "graduated: topals")
+    graduated = curve.with_fit(graduated, ages, {"log_mx_se": error.transpose(..., "age")})
+    failures = {
+        "there are no deaths": ~(estimate["deaths"].sum("age") > 0),
+        "the fit does not converge": rates.isel(age=0).isnull(),
+    }
+    line = f"All ages follow TOPALS, as a smooth offset from {told}."
+    graduated = noted(graduated, line, curve.unknown_note(estimate, "topals"))
+    return curve.report(graduated, "topals", failures)

@@ -1,0 +1,53 @@
+"""Deaths that have a cause, beside people who have none."""
+
+import re
+
+import xarray as xr
+
+from lexis._core.arrays import bare, is_lazy, name_cells, total
+from lexis._core.choices import BY_CAUSE
+from lexis._core.notes import noted
+from lexis.errors import LexisError
+
+_ALL = re.compile(r"(total|all)( (causes?|deaths)\b.*)?", re.IGNORECASE)
+_REST = "other causes"
+
+
+def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
+    """With `deaths` of all causes, and `deaths_by_cause` beside them, if only they have a cause.
+
+    A cause that is the total of all is none, and what the others leave of it is one more.
+    """
+    people = [surface[name] for name in ("population", "exposure") if name in surface]
+    if "deaths" not in surface or "cause" not in surface["deaths"].dims or not people:
+        return surface
+    if any("cause" in counts.dims for counts in people):
+        return surface
+    deaths, line = surface["deaths"], ""
+    whole = [
+        x
+        for x in deaths["cause"].values
+        if _ALL.fullmatch(str(x)) or x == deaths.attrs.get("whole")
+    ]
+    if whole and deaths.sizes["cause"] > 1:
+        named = deaths.drop_sel(cause=whole)
+        rest = deaths.sel(cause=whole[0], drop=True) - total(named, "cause")
+        if not is_lazy(rest) and (rest < -0.5).any():
+            raise LexisError(
+                f"The causes add up to more than {str(whole[0])!r}, at {name_cells(rest < -0.5)}"
+                ", so they overlap. Select causes that do not."
+            )
+        if is_lazy(rest) or (abs(rest) > 1e-9).any():
+            named = xr.concat(
+                [named, rest.expand_dims(cause=[_REST])],
+                "cause",
+                coords="minimal",
+                compat="override",
+            )
+        deaths, line = named, f" They make up {str(whole[0])!r}."
+    attrs = {key: value for key, value in surface["deaths"].attrs.items() if key != "whole"}
+    apart = {"deaths": total(deaths, "cause").assign_attrs(attrs), BY_CAUSE: bare(deaths)}
+    return noted(
+        surface.drop_vars(["deaths", "cause", BY_CAUSE], errors="ignore").assign(apart),
+        f"The deaths are the sum of {deaths.sizes['cause']} causes, which must not overlap.{line}",
+    )

@@ -1,0 +1,183 @@
+"""Causes of death in a life table: its deaths by cause, and the table without a cause."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.ages import regroup, with_widths
+from lexis._core.arrays import (
+    Array,
+    along_age,
+    bare,
+    is_lazy,
+    name_cells,
+    ratio,
+    same_labels,
+    total,
+)
+from lexis._core.choices import BY_CAUSE
+from lexis._core.notes import noted, notes
+from lexis._core.rates import finite_widths, rate
+from lexis.errors import LexisError
+from lexis.tables.columns import COLUMNS, from_the_top, require_table, survive
+
+Causes = xr.Dataset | xr.DataArray
+_NEAR = 5  # the ages on either side that stand in for one without deaths
+
+
+def _in_years(deaths: xr.DataArray, table: xr.Dataset) -> xr.DataArray:
+    """The deaths of each table's own years."""
+    if "cohort" in table.dims:
+        raise LexisError("Causes of death go with period tables, and these are of cohorts.")
+    if "first_year" not in table.coords:
+        return deaths if "period" in table.dims else total(deaths, "period")
+    yearly = deaths.rename(period="year")
+    first, last = (table[name].reset_coords(drop=True) for name in ("first_year", "last_year"))
+    if not np.isin([first.min(), last.max()], yearly["year"]).all():
+        raise LexisError("The deaths by cause lack some of the table's years. Give them all.")
+    return total(yearly.where((yearly["year"] >= first) & (yearly["year"] <= last), 0), "year")
+
+
+def _near(deaths: Array, open_age: Array, *, ages: Array) -> tuple[Array, Array, Array]:
+    """The open group's deaths under its first age; those of the ages near; and those of all."""
+    near = abs(ages[:, None] - ages) <= _NEAR
+    own = np.where(ages == open_age[..., None], from_the_top(deaths), deaths)
+    return own, np.nan_to_num(deaths) @ near, np.nansum(deaths, axis=-1, keepdims=True) + 0 * deaths
+
+
+def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, str]:
+    """Each cause's share of the deaths on a table's ages, years and strata; and a note."""
+    deaths = (
+        causes.get(BY_CAUSE, causes.get("deaths")) if isinstance(causes, xr.Dataset) else causes
+    )
+    if deaths is None or "cause" not in deaths.dims:
+        raise LexisError("The deaths have no dimension `cause`. Give them a column of that name.")
+    deaths = total(deaths, "triangle") if "triangle" in deaths.dims else deaths
+    deaths = with_widths(bare(deaths).astype(float), "The deaths by cause")
+    deaths = _in_years(deaths, table) if "period" in deaths.dims else deaths
+    chosen = {
+        d: table[d].values
+        for d in deaths.dims
+        if d not in ("age", "cause", "period") and d in table.coords
+    }
+    deaths = deaths.sel(chosen, drop=True).sel(age=slice(table["age"].values[0], None))
+    if not set(deaths.dims) <= {*table.dims, "cause"}:
+        raise LexisError(
+            "The deaths by cause have strata that the table lacks. Sum or select them."
+        )
+    ages, own = table["age"].values, deaths["age"].values
+    # A group that the table splits, such as the open one under a closure, keeps its shares.
+    starts = np.intersect1d(ages, own)
+    grouped = regroup(deaths.reset_coords(drop=True), starts, np.inf).drop_vars("width")
+    open_age = table["open_age"].reset_coords(drop=True).clip(max=starts[-1])
+    counts = along_age(partial(_near, ages=starts), grouped, open_age, curves=3)
+    shares = [ratio(x, total(x, "cause")).reindex(age=ages, method="ffill") for x in counts]
+    none = (total(counts[0], "cause") == 0).reindex(age=ages, method="ffill")
+    lent = none & (table["dx"] > 0).reset_coords(drop=True)
+    line = "Where the table has deaths and the data none, the causes are those of the ages near."
+    line = line if is_lazy(lent) or lent.any() else ""
+    return shares[0].where(~none, shares[1].fillna(shares[2])), line
+
+
+def by_cause(table: xr.Dataset, causes: Causes) -> xr.DataArray:
+    """A life table's deaths d_x, over `cause`. Summed over age, they give the chance of each cause.
+
+    Args:
+        table: A life table of all causes.
+        causes: A surface whose deaths have a `cause`, of which the table's years are used; or
+            deaths over `age` and `cause`.
+
+    Examples:
+        >>> deaths = xr.DataArray([[1, 3], [3, 1]], {"age": ["60-69", "70+"], "cause": ["a", "b"]})
+        >>> table = lexis.life_table(qx=xr.DataArray([0.2, 1], {"age": deaths.age}), radix=100)
+        >>> lexis.tables.by_cause(table, deaths).sum("age").values.round(6)
+        array([65., 35.])
+    """
+    require_table(table, "by_cause")
+    shares, line = cause_shares(table, causes)
+    parts = bare(table["dx"] * shares).transpose(..., "cause", "age").rename("dx")
+    return noted(parts.assign_attrs(table.attrs), line)
+
+
+def _deleted(
+    q: Array, a: Array, lx: Array, rest: Array, open_age: Array, *, ages: Array, n: Array
+) -> tuple[Array, ...]:
+    is_open, within = ages == open_age[..., None], ages <= open_age[..., None]
+    new = np.where(is_open | (q == 1), 1, -np.expm1(rest * np.log1p(-q)))
+    lived = np.where(new > 0, n - rest * q / new * (n - a), a).clip(0, n)
+    lived = np.where(is_open, a / np.where(rest > 0, rest, np.nan), lived)
+    m = np.where(is_open, 1 / lived, rate(new, lived, n))
+    columns = survive(m, new, lived, n, 1.0)
+    scaled = [
+        x * lx[..., :1] if name in ("lx", "dx", "Lx", "Tx") else x
+        for name, x in zip(COLUMNS, columns, strict=True)
+    ]
+    return tuple(np.where(within, x, np.nan) for x in scaled)
+
+
+def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
+    """Cause-deleted life tables, over `cause`: each is the table as if that cause killed nobody.
+
+    Assumes that the causes are independent. With r the share of the other causes in a group:
+
+        q* = 1 − (1 − q)^r        a* = n − r·(q/q*)·(n − a)        in the open group e* = e/r
+
+    Source: Chiang's rule, as in Preston, Heuveline and Guillot (2001), box 4.2.
+
+    Args:
+        table: A life table of all causes.
+        causes: As for `by_cause`.
+
+    Examples:
+        >>> deaths = xr.DataArray([[1, 3]], {"age": ["85+"], "cause": ["a", "b"]})
+        >>> table = lexis.life_table(mx=xr.DataArray([0.25], {"age": ["85+"]}))
+        >>> lexis.tables.without_cause(table, deaths).ex.values.ravel().round(3)
+        array([ 5.333, 16.   ])
+    """
+    require_table(table, "without_cause")
+    shares, line = cause_shares(table, causes)
+    kernel = partial(_deleted, ages=table["age"].values, n=finite_widths(table))
+    inputs = table["qx"], table["ax"], table["lx"], 1 - shares, table["open_age"]
+    columns = along_age(kernel, *inputs, curves=len(COLUMNS))
+    deleted = bare(xr.Dataset(dict(zip(COLUMNS, columns, strict=True))))
+    deleted = deleted.assign_coords(open_age=table["open_age"].variable)
+    attrs = {key: value for key, value in table.attrs.items() if key != "interval"}
+    lines = [line, "Each cause is deleted by Chiang's rule, which takes the causes as independent."]
+    only = ((shares == 1) & (table["age"] == table["open_age"])).any("age")
+    if not is_lazy(only) and only.any():
+        lines.append(
+            f"No life expectancy for {name_cells(only)}, as nobody in the open group died of "
+            "another cause. Start that group at a lower age."
+        )
+    return noted(deleted.assign_attrs(attrs), *notes(table), *lines)
+
+
+def split_by_cause(
+    parts: xr.DataArray, tables: tuple[xr.Dataset, xr.Dataset], causes: tuple[Causes, Causes]
+) -> xr.DataArray:
+    """Each age's part of a difference in e_x, shared out as the causes change its death rate."""
+    one, other = (table["open_age"].reset_coords(drop=True) for table in tables)
+    meeting = one.where(one < other, other)
+    rates = []
+    for table, own in zip(tables, causes, strict=True):
+        dying = by_cause(table, own).reset_coords(drop=True)
+        later = along_age(lambda dx: from_the_top(np.nan_to_num(dx)), dying)
+        m = ratio(dying, table["Lx"]).where(table["age"] < meeting, ratio(later, table["Tx"]))
+        rates.append(m.reset_coords(drop=True).sel(age=parts["age"].values))
+    first, second = same_labels(*rates)
+    change, reference = (
+        first - second,
+        tables[1].sel(age=parts["age"].values).reset_coords(drop=True),
+    )
+    whole = total(change, "cause")
+    # Where the causes cancel, a change of rate is worth the years that it would save there.
+    worth = (
+        -reference["Lx"]
+        * (reference["ex"] + reference["ex"].shift(age=-1).fillna(reference["ex"]))
+        / 2
+    )
+    worth = worth / reference["lx"].isel(age=0, drop=True)
+    equal = abs(whole) <= 1e-9 * total(first, "cause")
+    split = change * worth.where(equal, parts / whole.where(~equal))
+    return split.where(parts["age"] <= meeting, 0).transpose(..., "cause", "age")
