@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from lexis._core.spelling import in_shell
 from lexis.cli.parser import parse
 from lexis.errors import LexisError
 
@@ -30,7 +31,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "convert": tables.convert,
     }
     try:
-        commands[args.command](args)
+        with in_shell():
+            commands[args.command](args)
         sys.stdout.flush()
     except LexisError as error:
         tell(f"lexis: error: {error}")
