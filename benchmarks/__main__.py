@@ -1,9 +1,9 @@
-"""python -m benchmarks [speed] [estimators] [tables] [published] [offices]; all by default."""
+"""python -m benchmarks [speed] [files] [estimators] [tables] [published] [offices]: or all."""
 
 import argparse
 import importlib
 
-PARTS = ("speed", "estimators", "tables", "published", "offices")
+PARTS = ("speed", "files", "estimators", "tables", "published", "offices")
 parser = argparse.ArgumentParser(usage=__doc__)
 parser.add_argument("parts", nargs="*", default=PARTS)
 for part in parser.parse_args().parts:

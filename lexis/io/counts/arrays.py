@@ -19,6 +19,7 @@ from lexis.io.counts.cells import (
     check_spelling,
     check_totals,
     densify,
+    total_rows,
 )
 from lexis.io.counts.cohorts import without_cohorts
 from lexis.io.counts.labels import PARTS, SHAPES, meanings
@@ -129,9 +130,8 @@ def _repeated(table: Table, axes: Axes, counts: xr.DataArray, births: bool, chec
 
 def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> None:
     """A dash is nil only where a total proves it."""
-    codes = np.stack([axis.codes for axis in axes.values()])
-    rows = np.flatnonzero(numbers.dashes & (codes >= 0).all(axis=0))
-    for row in rows[~exact[tuple(codes[:, rows])]][:1]:
+    rows = np.flatnonzero(numbers.dashes & ~total_rows(axes))
+    for row in rows[~exact[tuple(axis.codes[rows] for axis in axes.values())]][:1]:
         dash = str(table.values.values[table.values.codes[row]]).strip()
         raise table.error(
             row,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import pandas as pd
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.counts.table import Table, row_keys
+from lexis.io.counts.numbers import fractional
+from lexis.io.counts.table import Table, count_distinct, row_keys
 from lexis.io.vocabulary import TOTAL, UNKNOWN, key, role
 
 
@@ -24,13 +26,19 @@ class Axis:
     @classmethod
     def of(cls, codes: Array, meanings: list[Any]) -> "Axis":
         """From each row's index into `meanings`, which may repeat. UNKNOWN sorts last."""
-        used = {meanings[code] for code in pd.unique(codes)}
+        used = {meanings[code] for code in np.flatnonzero(np.bincount(codes))}
         labels = sorted(used - {TOTAL, UNKNOWN}) + ([UNKNOWN] if UNKNOWN in used else [])
         position = {label: i for i, label in enumerate(labels)}
-        return cls(np.array([position.get(meaning, -1) for meaning in meanings])[codes], labels)
+        places = np.array([position.get(meaning, -1) for meaning in meanings], dtype=np.int32)
+        return cls(places.take(codes), labels)
 
 
 Axes = dict[str, Axis]
+
+
+def total_rows(axes: Axes) -> Array:
+    """For each row, whether it is a total along any axis."""
+    return np.asarray(reduce(np.logical_or, (axis.codes < 0 for axis in axes.values())))
 
 
 def check_spelling(table: Table) -> None:
@@ -50,6 +58,8 @@ def check_spelling(table: Table) -> None:
 def check_duplicates(table: Table, axes: Axes) -> None:
     """Refuse two rows for one cell."""
     cells = row_keys((axis.codes for axis in axes.values()), table.rows.size)
+    if count_distinct(cells) == cells.size:
+        return
     for row in np.flatnonzero(pd.Index(cells).duplicated())[:1]:
         first = np.argmax(cells == cells[row])
         raise table.error(
@@ -65,11 +75,11 @@ def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
     sizes = {name: len(axis.labels) for name, axis in axes.items()}
     check_cells(sizes, table.origin)
     shape = tuple(sizes.values())
-    codes = np.stack([axis.codes for axis in axes.values()])
-    parts = (codes >= 0).all(axis=0)
-    if not parts.any():
+    totals = total_rows(axes)
+    if totals.all():
         raise LexisError(f"{table.origin}: every row is a total. Give the counts that they sum.")
-    flat = np.ravel_multi_index(tuple(codes[:, parts]), shape)
+    parts = ~totals if totals.any() else slice(None)
+    flat = np.ravel_multi_index([axis.codes[parts] for axis in axes.values()], shape)
     present = np.zeros(math.prod(shape), dtype=bool)
     present[flat] = True
     return np.bincount(flat, values[parts], present.size).reshape(shape), present.reshape(shape)
@@ -78,7 +88,7 @@ def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
 def slack(totals: Array, parts: int, values: Array) -> Array | float:
     """How far rounding may put totals from the sum of their parts."""
     # Counts that were estimated and then rounded may each be half a person off.
-    if (np.nan_to_num(values) % 1 == 0).all():
+    if not fractional(values).any():
         return np.asarray(np.clip(totals / 1000, 2, max((parts + 1) / 2, 2)))
     return (parts + 1) / 20
 
@@ -93,11 +103,11 @@ def check_totals(
     Rounding is noted, and so is a wrong subtotal whose parts a wider total bears out. Any other
     difference is refused. `by_age` are the cells again, with each person at one age only.
     """
-    codes = np.stack([axis.codes for axis in axes.values()])
-    rows = np.flatnonzero((codes < 0).any(axis=0) & ~np.isnan(values))
+    rows = np.flatnonzero(total_rows(axes) & ~np.isnan(values))
     exact = np.zeros(cells.shape, dtype=bool)
     if not rows.size:
         return exact, False
+    codes = np.stack([axis.codes for axis in axes.values()])
     patterns = (codes[:, rows] < 0).T @ (1 << np.arange(len(axes)))
     rounding, borne_out, wrong = 0.0, np.zeros(cells.shape, dtype=bool), []
     over_ages: list[bool] = []

@@ -152,8 +152,9 @@ def _repeats(sheet: Sheet, header: list[int], counts: list[int], rows: Array) ->
     """The rows that give the headings again, as on a new page."""
     repeated = np.zeros(rows.size, dtype=bool)
     for at in header:
-        same = np.flatnonzero(sheet.filled(counts)[[at]].repeat(rows.size))
-        for column in sheet.grid.columns:
+        first, *others = sheet.grid.columns
+        same = np.flatnonzero((first.codes == first.codes[at])[rows] & sheet.filled(counts)[at])
+        for column in others:
             same = same[column.codes[rows[same]] == column.codes[at]]
         repeated[same] = True
     return repeated
@@ -163,7 +164,8 @@ def _counts_and_span(sheet: Sheet, reading: Reading) -> tuple[list[int], list[in
     """The rows of headings, the columns of counts, and the rows of the body."""
     header = [sheet.position(number, "header") for number in reading.header or []]
     first, last = (sheet.position(number, "rows") for number in reading.rows)
-    span = np.setdiff1d(np.arange(first, last + 1), header, assume_unique=True)
+    inside = [at - first for at in header if first <= at <= last]
+    span = np.delete(np.arange(first, last + 1), inside)
     counts = [
         j
         for j in range(sheet.width)
@@ -190,14 +192,18 @@ def cut(sheet: Sheet, reading: Reading) -> Body:
     sections, changed = find_sections(sheet, span, counts, stubs, data, above)
     written = stubs | changed
     filled = written if sheet.grid.header is not None else _fill_down(written, data)
+
+    def kept(column: Column) -> Column:
+        return column if keep.size == span.size else column.take(keep)
+
     fields = [
         Field(
             letter(j),
-            filled[j].take(keep),
+            kept(filled[j]),
             headings=(*(row[j] for row in top[::-1] if row[j]), *sheet.declared(j).names),
             declared=sheet.declared(j),
             position=j,
-            written=written[j].take(keep) if filled[j] is not written[j] else None,
+            written=kept(written[j]) if filled[j] is not written[j] else None,
         )
         for j in stubs
     ]

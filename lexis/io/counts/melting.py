@@ -47,7 +47,8 @@ def _spread(fields: list[Field], body: Body, flag: bool) -> Column:
     if first.across:
         return Column(np.tile(first.column.codes, height), first.column.labels)
     if len(fields) == 1 and not flag:
-        return Column(np.repeat(first.column.codes, width), first.column.labels)
+        own = first.column
+        return own if width == 1 else Column(np.repeat(own.codes, width), own.labels)
     codes, names = np.zeros((height, width), dtype=np.int32), [""]
     for field in fields:
         own, at = field.written or field.column, field.position or 0

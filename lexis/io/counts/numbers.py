@@ -10,6 +10,7 @@ import pandas as pd
 from lexis._core import words
 from lexis._core.ages import parse_age
 from lexis._core.arrays import Array
+from lexis.io.counts.numerals import Numerals, of_type
 from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Grid
 from lexis.io.vocabulary import MISSING, key
@@ -72,17 +73,22 @@ def plain_numbers(values: Array) -> Array:
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def _decimal_mark(texts: list[str], separator: str) -> tuple[str | None, str]:
+def fractional(values: Array) -> Array:
+    """Which counts are known and not whole."""
+    return np.asarray(values > np.floor(values))
+
+
+def _decimal_mark(texts: list[str], weights: Array, separator: str) -> tuple[str | None, str]:
     """The decimal mark, or None where either is possible; and a value that is in doubt, if any."""
-    marked = [text for text in texts if re.search(r"\d[.,]|[.,]\d", text)]
+    marked = [x for x in zip(texts, weights, strict=True) if re.search(r"\d[.,]|[.,]\d", x[0])]
     votes, doubtful = {".": 0, ",": 0}, []
-    for text in marked:
+    for text, weight in marked:
         mark = max(".,", key=text.rfind)
         other = "," if mark == "." else "."
         if other in text or not _GROUPED[mark].fullmatch(text):
-            votes[mark] += 1
+            votes[mark] += weight
         elif text.count(mark) > 1:
-            votes[other] += 1
+            votes[other] += weight
         else:
             doubtful.append(text)
     if any(votes.values()) or not doubtful:
@@ -105,10 +111,17 @@ def parse_numbers(
     numbers = np.full(len(distinct), np.nan)
     flagged, withheld, dashes = np.zeros((3, len(distinct)), dtype=bool)
     flags, texts = _ANY_FLAGS if grid.flagged else _USUAL_FLAGS, {}
-    for i in np.flatnonzero(np.bincount(codes)).tolist():
+    used, mapped = np.zeros((2, len(distinct)), dtype=bool)
+    used[codes] = True
+    if replacements:
+        mapped[:] = [key(value) in replacements for value in distinct]
+    numerals = Numerals(distinct, used & ~mapped)
+    left = np.flatnonzero(used & (numerals.stands_for > 0))
+    floats = of_type(distinct[left], float) & ~mapped[left]
+    numbers[left[floats]] = distinct[left[floats]]
+    for i in left[~floats].tolist():
         value = distinct[i]
-        mapped = bool(replacements) and key(value) in replacements
-        if isinstance(value, int | float | np.number) and type(value) is not bool and not mapped:
+        if isinstance(value, int | float | np.number) and type(value) is not bool and not mapped[i]:
             numbers[i] = float(str(value))  # an integer beyond any float becomes infinite
             continue
         text = _text(replacements.get(key(value), value))
@@ -120,9 +133,9 @@ def parse_numbers(
             numbers[i], dashes[i] = 0, True
         elif not _mark(text):
             texts[i] = re.sub("[ '’]", "", text) if _SPACED.fullmatch(text) else text
-    if count := int(flagged[codes].sum()):
-        table.note(f"{count:,} values carry a flag, and are used as given.")
-    decimal = decimal or grid.decimal or _settle_mark(table, texts, grid.separator)
+    if flagged.any():
+        table.note(f"{flagged[codes].sum():,} values carry a flag, and are used as given.")
+    decimal = decimal or grid.decimal or _settle_mark(table, texts, numerals, grid.separator)
     thousands = "," if decimal == "." else "."
     for i, text in texts.items():
         if _GROUPED[thousands].fullmatch(text):
@@ -130,13 +143,15 @@ def parse_numbers(
         if thousands in text or not _PLAIN.fullmatch(text.replace(",", ".")):
             raise _no_number(table, int(np.argmax(codes == i)), str(distinct[i]).strip()[:40])
         numbers[i] = float(text.replace(",", "."))
+    numbers[numerals.found] = numerals.floats(decimal)
     if decimal == ",":
         table.facts.append("decimal comma")
-    return Numbers(numbers[codes], withheld[codes], dashes[codes])
+    return Numbers(numbers.take(codes), withheld.take(codes), dashes.take(codes))
 
 
-def _settle_mark(table: Table, texts: dict[int, str], separator: str) -> str:
-    decimal, doubtful = _decimal_mark(list(texts.values()), separator)
+def _settle_mark(table: Table, texts: dict[int, str], numerals: Numerals, separator: str) -> str:
+    weights = numerals.stands_for[list(texts)]
+    decimal, doubtful = _decimal_mark(list(texts.values()), weights, separator)
     if decimal is None:
         code = next(i for i, text in texts.items() if text == doubtful)
         raise table.error(

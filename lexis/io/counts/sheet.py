@@ -8,6 +8,7 @@ import numpy as np
 from lexis._core.arrays import Array
 from lexis.errors import LexisError
 from lexis.io.counts.numbers import is_value, plain_numbers
+from lexis.io.counts.numerals import Numerals
 from lexis.io.formats.grid import Declared, Grid
 from lexis.io.vocabulary import clean
 
@@ -56,10 +57,12 @@ class Sheet:
         if column not in self._sorts:
             cells = self.grid.columns[column]
             sorts = np.full(len(cells.values), _VALUE, dtype=np.int8)
-            for i in np.flatnonzero(np.isnan(plain_numbers(cells.values))).tolist():
+            numerals = Numerals(cells.values)
+            told = np.flatnonzero(numerals.stands_for)
+            for i in told[np.isnan(plain_numbers(cells.values[told]))].tolist():
                 text = clean(cells.values[i])
                 sorts[i] = _BLANK if not text else _VALUE if is_value(text) else _TEXT
-            self._sorts[column] = sorts[cells.codes]
+            self._sorts[column] = sorts[numerals.like].take(cells.codes)
         return self._sorts[column]
 
     def filled(self, columns: Iterable[int]) -> Array:

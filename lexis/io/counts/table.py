@@ -27,19 +27,24 @@ class Column:
     @classmethod
     def from_cells(cls, cells: Cells, rows: Array) -> "Column":
         """From some rows of a grid's column."""
-        codes = cells.codes[rows]
-        labels = np.full(len(cells.values), "", dtype=object)
-        used = np.flatnonzero(np.bincount(codes, minlength=len(labels)))
-        labels[used] = [clean(value) for value in cells.values[used]]
-        return cls(codes, list(labels)).renamed()
+        codes = cells.codes.take(rows)
+        used = np.flatnonzero(np.bincount(codes, minlength=len(cells.values)))
+        return cls._merged(codes, used, [clean(value) for value in cells.values[used]])
+
+    @classmethod
+    def _merged(cls, codes: Array, used: Array, labels: list[str] | Array) -> "Column":
+        """From the codes that are used, in rising order, and the label of each."""
+        merged, names = pd.factorize(np.array(labels, dtype=object))
+        if codes.dtype == np.int32 and np.array_equal(merged, used):
+            return cls(codes, list(names))
+        recode = np.zeros(used.max(initial=0) + 1, dtype=np.int32)
+        recode[used] = merged
+        return cls(recode.take(codes), list(names))
 
     def renamed(self, labels: list[str] | None = None) -> "Column":
         """With new labels. Equal ones merge, and unused ones go."""
         used = np.flatnonzero(np.bincount(self.codes, minlength=len(self.labels)))
-        merged, names = pd.factorize(np.array(labels or self.labels, dtype=object)[used])
-        recode = np.zeros(len(self.labels), dtype=np.int32)
-        recode[used] = merged
-        return Column(recode[self.codes], list(names))
+        return self._merged(self.codes, used, np.array(labels or self.labels, dtype=object)[used])
 
     def take(self, rows: Array) -> "Column":
         """The labels of some rows."""
@@ -47,7 +52,9 @@ class Column:
 
     def where(self, flags: list[bool]) -> Array:
         """For each row, the flag of its label."""
-        return np.asarray(np.array(flags, dtype=bool)[self.codes])
+        if not any(flags) or all(flags):
+            return np.full(self.codes.shape, any(flags))
+        return np.asarray(np.array(flags, dtype=bool).take(self.codes))
 
     def determines(self, other: "Column") -> bool:
         """Whether each of these labels always stands beside the same one of the other's."""
@@ -64,13 +71,24 @@ def row_keys(codes: Iterable[Array], size: int) -> Array:
     for each in codes:
         if keys.max(initial=0) > 2**31:
             keys = pd.factorize(keys)[0]
-        keys = keys * (int(each.max(initial=0)) + 2) + each + 1
+        keys *= int(each.max(initial=0)) + 2
+        keys += each
+        keys += 1
     return keys
+
+
+def count_distinct(keys: Array) -> int:
+    """How many different keys there are. Where they lie close, marking is quicker than hashing."""
+    if (highest := int(keys.max(initial=0))) > 32 * keys.size:
+        return len(pd.unique(keys))
+    seen = np.zeros(highest + 1, dtype=bool)
+    seen[keys] = True
+    return int(np.count_nonzero(seen))
 
 
 def distinct_rows(columns: Iterable[Column], size: int) -> int:
     """How many rows some columns tell apart."""
-    return len(pd.unique(row_keys((column.codes for column in columns), size)))
+    return count_distinct(row_keys((column.codes for column in columns), size))
 
 
 @dataclass(frozen=True)

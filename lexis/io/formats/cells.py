@@ -46,7 +46,7 @@ def joined(parts: Sequence[Cells]) -> Cells:
     row = value = 0
     for part in parts:
         recode = merged.codes[value : value + len(part.values)]
-        codes[row : row + len(part.codes)] = recode[part.codes]
+        codes[row : row + len(part.codes)] = recode.take(part.codes)
         row, value = row + len(part.codes), value + len(part.values)
     return Cells(codes, merged.values)
 

@@ -1,15 +1,19 @@
 """Splitting delimited text into columns, a block at a time.
 
-The `csv` module defines the result. pandas' compiled parser takes over each block that it reads
-alike, which is nearly all of a large file, and makes no Python object for a cell.
+The `csv` module defines the result. A compiled parser takes over each block that it reads alike,
+and makes no Python object for a cell: Arrow's if the rows are regular, or else pandas'.
 """
 
+import codecs
 import csv
 import io
 import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
@@ -33,7 +37,45 @@ def _open_quote(origin: str, line: int, reason: object) -> LexisError:
     )
 
 
-def _compiled(block: bytes, separator: str, width: int) -> list[Cells] | None:
+def _regular(block: bytes, separator: str, lines: int) -> list[Cells] | None:
+    """The columns of a block, if each line is a row and all are of one width."""
+    if separator == " " or not separator.isascii() or block.startswith(codecs.BOM_UTF8):
+        return None
+    width = block.count(separator.encode(), 0, block.index(b"\n")) + 1
+    quoted = b'"' in block
+    if quoted:
+        first = block[: block.index(b"\n")].decode()[: csv.field_size_limit()]
+        width = len(next(csv.reader([first], delimiter=separator)))
+    names = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(block), column_names=names),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False,
+                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != lines:
+        return None
+    columns = []
+    for column in (each.combine_chunks() for each in table.columns):
+        values = column.dictionary
+        # Arrow skips no space before a quotation mark, and lets the last one stay open.
+        odd = quoted and pc.any(pc.match_substring_regex(values, "^ |\n")).as_py()
+        if odd or pc.max(pc.binary_length(values)).as_py() >= csv.field_size_limit():
+            return None
+        codes = column.indices.to_numpy().astype(np.min_scalar_type(len(values)))
+        columns.append(Cells(codes, np.asarray(pc.ascii_ltrim(values, " "))))
+    return columns
+
+
+def _ragged(block: bytes, separator: str, width: int) -> list[Cells] | None:
     """The columns of a block; None if it has a wider row, or anything else out of the way."""
     if not separator.isascii():
         return None
@@ -51,10 +93,10 @@ def _compiled(block: bytes, separator: str, width: int) -> list[Cells] | None:
         )
     except pd.errors.ParserError:
         return None
-    columns = [
-        Cells(column.array.codes[1:], column.array.categories.to_numpy(dtype=object))
-        for _, column in frame.items()
-    ]
+    columns = []
+    for _, column in frame.items():
+        codes, met = pd.factorize(column.array.codes[1:])  # so that the first fault is found first
+        columns.append(Cells(codes, column.array.categories.to_numpy(dtype=object)[met]))
     longest = max(max(map(len, column.values)) for column in columns)
     return columns if longest < csv.field_size_limit() else None
 
@@ -115,7 +157,9 @@ def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells]
                 "The file is damaged; download it again."
             )
         check_cells({"rows": rows + lines, "columns": width}, origin)
-        columns = _compiled(block, separator, width) if blocks else None
+        columns = None
+        if blocks:
+            columns = _regular(block, separator, lines) or _ragged(block, separator, width)
         if columns is None:
             columns, closed = _plain(block, separator, origin, line)
             if not closed and end < len(data):

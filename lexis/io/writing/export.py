@@ -1,13 +1,11 @@
 """Results as tidy data frames, CSV and workbooks."""
 
 import os
-import re
 import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -17,14 +15,11 @@ from lexis._core.arrays import strata
 from lexis._core.estimate import YEARS
 from lexis._core.notes import notes
 from lexis.errors import LexisError
+from lexis.io.writing.columns import printable
+from lexis.io.writing.text import write_csv
+from lexis.io.writing.workbook import MAX_ROWS, write_workbook
 
-_EXCEL_ROWS = 1_048_576
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
-
-
-def printable(text: str) -> str:
-    """Text with its control characters spelled out, so that a terminal shows and obeys none."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+__all__ = ["assumptions", "printable", "replacing", "to_frame", "write_csv", "write_table"]
 
 
 @contextmanager
@@ -94,46 +89,6 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
     return frame[list(dict.fromkeys([*chosen, *leading, *years, *age, *data.data_vars, *trailing]))]
 
 
-def _guarded(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, behind an apostrophe."""
-    if not isinstance(value, str):
-        return value
-    risky = re.match(r"\s*[=+\-@]|[\t\r]", value) and not re.fullmatch(r"[-+]?\d+(\.\d+)?", value)
-    return f"'{printable(value)}" if risky else printable(value)
-
-
-def write_csv(frame: pd.DataFrame, stream: IO[str]) -> None:
-    """Plain CSV at full precision."""
-    frame = frame.copy()
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[name] = frame[name].map({value: _guarded(value) for value in frame[name].unique()})
-    frame.rename(columns=_guarded).to_csv(stream, index=False, lineterminator="\n")
-
-
-def _write_workbook(frame: pd.DataFrame, lines: list[str], path: Path) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    book = Workbook(write_only=True)
-    sheet, remarks = book.create_sheet("table"), book.create_sheet("notes")
-    sheet.freeze_panes = "A2"
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, float) and not np.isfinite(value):
-            value = None if np.isnan(value) else "open"
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(sheet, printable(value))
-        text.data_type = "s"  # never a formula
-        return text
-
-    for row in (frame.columns, *frame.astype(object).itertuples(index=False)):
-        sheet.append([cell(value) for value in row])
-    for line in lines:
-        remarks.append([cell(line)])
-    book.save(path)
-
-
 def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
     """The method, the rules and the notes of a result, a line each."""
     names = {"method": "Method", "ax_rule": "a_x", "a0_rule": "a_0"}
@@ -151,7 +106,7 @@ def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str])
     if suffix not in (".csv", ".xlsx"):
         raise LexisError(f"{path}: a table is written as .csv or .xlsx. Use one of these endings.")
     frame = to_frame(result)
-    if suffix == ".xlsx" and len(frame) >= _EXCEL_ROWS:
+    if suffix == ".xlsx" and len(frame) >= MAX_ROWS:
         raise LexisError(f"{path}: {len(frame):,} rows do not fit a sheet. Write a .csv instead.")
     with replacing(path) as scratch:
         if suffix == ".csv":
@@ -159,4 +114,4 @@ def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str])
                 write_csv(frame, stream)
         else:
             provenance = str(result.attrs.get("provenance", "")).splitlines()
-            _write_workbook(frame, assumptions(result) + provenance, scratch)
+            write_workbook({"table": frame}, assumptions(result) + provenance, scratch)

@@ -10,6 +10,7 @@ from lexis.io.counts.guess.evidence import has_fractions, heading_role, telling
 from lexis.io.counts.guess.rows import is_run_of_ages
 from lexis.io.counts.labels import kind
 from lexis.io.counts.numbers import is_number
+from lexis.io.counts.numbers import fractional
 from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
 from lexis.io.counts.table import Table, distinct_rows
 from lexis.io.vocabulary import role, says
@@ -125,6 +126,6 @@ def doubt_thousands(values: Array, variable: str) -> bool:
         exact = np.allclose(known * 10**places, digits, rtol=1e-12, atol=1e-6)
         return bool(exact and np.mean(digits % step != 0) > 0.6)
 
-    if known.size < 15 or variable == "exposure":
+    if known.size < 15 or variable == "exposure" or not fractional(known).any():
         return False
     return has_places(3, 10) or (variable == "population" and has_places(1, 5))

@@ -16,6 +16,7 @@ from lexis.io.counts import dates, labels
 from lexis.io.counts.guess import statements
 from lexis.io.counts.guess.days import by_cohorts, label_numbers
 from lexis.io.counts.guess.statements import Said
+from lexis.io.counts.numbers import fractional
 from lexis.io.counts.reading import BY_HAND, Basis, Reading
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import is_derived, says
@@ -84,7 +85,7 @@ def check_variable(table: Table, said: list[Said], variable: str, reading: Readi
 
 def _check_counts(table: Table, said: list[Said], values: Array, mixed: bool) -> None:
     """Refuse rates. A title may speak of them beside counts, so the values must agree with it."""
-    fractions = bool(np.mean(np.nan_to_num(values) % 1 != 0) > 0.5)
+    fractions = bool(fractional(values).mean() > 0.5)
     for each in said:
         plain = fractions or "%" in each.text or says(each.text, "per")
         titled = each.topic in ("title", "label") and plain
@@ -108,7 +109,7 @@ def guess_scale(
         about = vocabulary.variables_within(each.text)
         elsewhere = mixed and about and variable not in about
         # An office's custom no longer holds once somebody has multiplied its figures.
-        outdated = each.sign and not (np.nan_to_num(values) % 1).any()
+        outdated = each.sign and not fractional(values).any()
         if (scale := statements.scale_of(each)) and scale != 1 and not (elsewhere or outdated):
             reading.settle("scale", scale, "said", str(each))
             table.note(f"its counts are multiplied by {scale:,.0f}, as it says {each}.")
