@@ -1,9 +1,9 @@
-"""python -m benchmarks [speed] [files] [estimators] [tables] [published] [offices]: or all."""
+"""python -m benchmarks [PART ...], where the parts are the modules here; all by default."""
 
 import argparse
 import importlib
 
-PARTS = ("speed", "files", "estimators", "tables", "published", "offices")
+PARTS = ("speed", "files", "estimators", "tables", "smoothing", "published", "offices")
 parser = argparse.ArgumentParser(usage=__doc__)
 parser.add_argument("parts", nargs="*", default=PARTS)
 for part in parser.parse_args().parts:

@@ -52,6 +52,10 @@ def known_truth(scenario):
     return lexis.read_counts(DATA / "known-truth" / scenario)
 
 
+def reference(name, *keys):
+    return pd.read_csv(SHARED / "reference" / name).set_index(list(keys)).to_xarray()
+
+
 def true_qx():
     return by_age(pd.read_csv(DATA / "known-truth/true-qx.csv").qx)
 

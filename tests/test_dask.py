@@ -41,6 +41,7 @@ PIPELINES = {
         name: after(getattr(g, name))
         for name in (
             "whittaker",
+            "topals",
             "finlaison",
             "gompertz",
             "makeham",
@@ -67,6 +68,8 @@ PIPELINES = {
     "from lx": lambda s: lexis.life_table(lx=table(s, open_ex=2).lx),
     "survivors": lambda s: t.survivors(table(s), [0.5, 104]).to_dataset(),
     "survival ratios": lambda s: t.survival_ratios(table(s), years=5),
+    "surface": lambda s: g.whittaker_surface(e.central_rate(s, window=1), smoothness=(100, 100)),
+    "summary": lambda s: t.summary(table(s, interval=0.95), e.kharalampiev(s)),
     "abridged": lambda s: t.abridge(table(s)),
     "median": lambda s: t.median_remaining(table(s)).to_dataset(),
     "arriaga": lambda s: t.arriaga(

@@ -10,21 +10,22 @@ _SIZE = 100_000  # counts are scaled to this, so that the anchor of one weighs a
 _BATCH = 2000
 
 
-def _splines(size: int, segments: int) -> Array:
-    """Cubic B-splines on equal segments of a range that is 1% wider at each end."""
+def _splines(size: int) -> Array:
+    """Cubic B-splines on a segment for every two ages, of a range 1% wider at each end."""
     from scipy.interpolate import BSpline
 
+    segments = size // 2
     start, step = -0.01 * (size - 1), 1.02 * (size - 1) / segments
     knots = start + step * np.arange(-3, segments + 4)
     return np.asarray(BSpline.design_matrix(np.arange(size), knots, 3).toarray())
 
 
-def fit(counts: Array, composition: Array, penalties: Array, segments: int) -> Array:
+def fit(counts: Array, composition: Array, penalties: Array) -> Array:
     """The single ages γ of the penalty with the least BIC, where `counts` are Poisson of C·γ.
 
     `counts` are over (series, group), and an unknown one has no weight.
     """
-    basis = _splines(composition.shape[1], segments)
+    basis = _splines(composition.shape[1])
     steps = np.diff(np.eye(basis.shape[1]), 2, axis=0)
     known, counts = np.isfinite(counts), np.nan_to_num(counts)
     # Each spline summed over each group, but for the factor γ.
@@ -93,7 +94,7 @@ def pclm(counts: Array, widths: Array, *, anchored: bool, infants: bool) -> Arra
             scaled = np.pad(
                 flat[part] * _SIZE / totals[part], [(0, 0), (0, anchored * 1)], constant_values=1
             )
-            fitted = fit(scaled, composition, _PENALTIES, max(widths.sum() // 2, 1))
+            fitted = fit(scaled, composition, _PENALTIES)
             shape[part] = fitted[:, : widths.sum()] + 1e-200
         sums = np.add.reduceat(shape, np.cumsum(widths) - widths, axis=-1)
         single = shape / np.repeat(sums, widths, axis=-1) * np.repeat(flat, widths, axis=-1)

@@ -1,5 +1,6 @@
 """Whittaker–Henderson graduation over age and period at once."""
 
+from contextlib import AbstractContextManager
 from functools import partial
 
 import numpy as np
@@ -18,7 +19,17 @@ _BATCH = 2**24  # numbers in the bands of the strata that are solved together
 _LEAST, _MOST, _NUDGE = -1.0, 8.0, 0.1  # in log10 of the smoothness
 
 
-def _solve(log_m: Array, deaths: Array, years: Array, smoothness: Array) -> tuple[Array, Array]:
+def _one_thread() -> AbstractContextManager[object]:
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded, to be limited)
+    from threadpoolctl import threadpool_limits
+
+    limits: AbstractContextManager[object] = threadpool_limits(1, "blas")
+    return limits
+
+
+def _solve(
+    log_m: Array, deaths: Array, years: Array, smoothness: Array, tolerance: float = 1e-9
+) -> tuple[Array, Array]:
     """Newton's method over (stratum, slow axis, fast axis). Also returns the Cholesky factors."""
     from scipy.linalg import cho_solve_banded, cholesky_banded
 
@@ -40,9 +51,9 @@ def _solve(log_m: Array, deaths: Array, years: Array, smoothness: Array) -> tupl
         step = cho_solve_banded((factor, True), score.ravel(), check_finite=False)
         size = abs(step.reshape(len(deaths), -1)).max(axis=-1)[:, None, None]
         log_m = log_m + step.reshape(deaths.shape) / np.maximum(size / 2, 1)
-        if size.max() < 1e-7:
+        if size.max() < tolerance:
             break
-    return np.where(size < 1e-4, log_m, np.nan), factor.reshape(2 * fast + 1, len(deaths), -1)
+    return np.where(size < 1e-3, log_m, np.nan), factor.reshape(2 * fast + 1, len(deaths), -1)
 
 
 def _criterion(
@@ -65,10 +76,12 @@ def _choose(log_m: Array, deaths: Array, years: Array) -> tuple[Array, Array]:
     at, reach = np.full((len(deaths), 2), 2.5), np.full((len(deaths), 2), 1.0)
     rows, before = np.arange(len(deaths)), np.zeros(at.shape)
     for _ in range(40):
-        values = []
+        values, fit = [], log_m[rows]
         for nudge in _NUDGE * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]):
             trial = deaths[rows], years[rows], 10 ** (at[rows] + nudge)
-            fit, factor = _solve(log_m[rows], *trial)
+            # A nudge down undoes the nudge up, which gives it a good start.
+            start = 2 * log_m[rows] - fit if nudge.min() < 0 else log_m[rows]
+            fit, factor = _solve(np.where(np.isnan(start), log_m[rows], start), *trial, 1e-5)
             values.append(_criterion(fit, *trial, factor))
             log_m[rows] = log_m[rows] if nudge.any() else np.where(np.isnan(fit), log_m[rows], fit)
         up, down = np.stack(values[1::2], axis=-1), np.stack(values[2::2], axis=-1)
@@ -100,7 +113,8 @@ def _smooth(deaths: Array, years: Array, given: Array, *, errors: bool) -> tuple
     spread = [((deaths > 0).any(axis=axis)).sum(axis=-1) > 2 for axis in (1, 2)]
     fitted = np.flatnonzero(spread[0] & spread[1])
     batches = -(-fitted.size * deaths[0].size * 2 * shape[-1] // _BATCH)
-    with np.errstate(all="ignore"):
+    # On bands this narrow, threads only wait for each other: for minutes, on a busy machine.
+    with np.errstate(all="ignore"), _one_thread():
         for rows in filter(len, np.array_split(fitted, max(batches, 1))):
             counts = deaths[rows], years[rows]
             level = counts[0].sum(axis=(1, 2), keepdims=True) / counts[1].sum(

@@ -13,6 +13,7 @@ from lexis._core.notes import noted, notes, with_notes
 from lexis._core.seasons import PARTS
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import flows, net_age_sum, net_migration
+from lexis.surfaces.causes import deaths_by_cause, with_causes_apart
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, is_mid_year, on_edges, year_fraction
 from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
@@ -61,8 +62,15 @@ def _standard(name: str, counts: xr.DataArray) -> xr.DataArray:
     return counts.assign_attrs(attrs, origin=origin)
 
 
-def _same_strata(counts: Counts) -> Counts:
-    """Refuse inputs whose strata differ, and put their labels in one order."""
+def _same_strata(counts: Counts, apart: xr.DataArray | None = None) -> Counts:
+    """Refuse inputs whose strata differ, and put their labels in one order.
+
+    Deaths that have a cause `apart` from the others are held to that too, but for the cause.
+    """
+    if apart is not None:
+        ordered = _same_strata(counts | {"deaths": apart.isel(cause=0, drop=True)})
+        labels = {dim: ordered["deaths"][dim].values for dim in strata(ordered["deaths"])}
+        return ordered | {"deaths": apart.sel(labels)}
     first, *others = counts.values()
     for other in others:
         both = f"{first.attrs['origin']} and {other.attrs['origin']}"
@@ -252,7 +260,7 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
             return _with_net_months(counts | yearly, seasons["net_migration"], shape, date)
         surface = assemble(counts | yearly, date, shape)
         return with_season(surface, **seasons) if len(flows(surface)) == 2 else surface
-    counts = _same_strata(counts)
+    counts = _same_strata(counts, apart=deaths_by_cause(counts))
     counts = {name: with_open_end(with_notes(x, []), {name: x}) for name, x in counts.items()}
     lines = [line for array in counts.values() for line in notes(array)][:1]
     shapes = {
@@ -287,7 +295,7 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
     else:
         by_year = None
     lines += [_unused(array, years) for array in (*counts.values(), births) if array is not None]
-    surface = _join(counts, births, years)
+    surface = with_causes_apart(_join(counts, births, years))
     dated = births is not None or any(name in EVENTS for name in counts)
     if by_year is not None and date is None and dated:
         check_bare_years(surface, by_year, births, by_year.attrs["origin"])
@@ -322,8 +330,8 @@ def _join(counts: Counts, births: xr.DataArray | None, years: Array) -> xr.Datas
     variables = {}
     for name, array in counts.items():
         placed = bare(array.drop_vars("cohort", errors="ignore")).reindex(period=years)
-        kept = {"split": array.attrs["split"]} if "split" in array.attrs else {}
-        variables[name] = placed.transpose(*dims).assign_attrs(kept)
+        kept = {key: array.attrs[key] for key in ("split", "whole") if key in array.attrs}
+        variables[name] = placed.transpose(*dims, missing_dims="ignore").assign_attrs(kept)
     surface = with_cohort(xr.Dataset(variables).assign_coords(triangle=TRIANGLES))
     if "net_migration" in surface:
         net_migration(surface)  # refuses net and gross flows side by side

@@ -1,6 +1,7 @@
 """Deaths that have a cause, beside people who have none."""
 
 import re
+from collections.abc import Mapping
 
 import xarray as xr
 
@@ -11,6 +12,18 @@ from lexis.errors import LexisError
 
 _ALL = re.compile(r"(total|all)( (causes?|deaths)\b.*)?", re.IGNORECASE)
 _REST = "other causes"
+
+
+def deaths_by_cause(counts: Mapping[str, xr.DataArray]) -> xr.DataArray | None:
+    """The deaths over `cause`, if they alone have a stratum with that word in its name."""
+    deaths, others = counts.get("deaths"), [x for name, x in counts.items() if name != "deaths"]
+    if deaths is None or not {"population", "exposure"} & set(counts):
+        return None
+    for dim in set(deaths.dims).difference(*(other.dims for other in others)):
+        if "cause" in str(dim).lower():
+            whole = deaths.attrs.get("wholes", {}).get(dim)
+            return deaths.rename({dim: "cause"}).assign_attrs({"whole": whole} if whole else {})
+    return None
 
 
 def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
@@ -49,5 +62,6 @@ def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
     apart = {"deaths": total(deaths, "cause").assign_attrs(attrs), BY_CAUSE: bare(deaths)}
     return noted(
         surface.drop_vars(["deaths", "cause", BY_CAUSE], errors="ignore").assign(apart),
-        f"The deaths are the sum of {deaths.sizes['cause']} causes, which must not overlap.{line}",
+        f"The deaths are the sum of {deaths.sizes['cause']} causes, which must cover all deaths "
+        f"and not overlap.{line}",
     )

@@ -7,6 +7,7 @@ from lexis._core.ages import age_label, with_widths
 from lexis._core.arrays import as_floats, is_lazy, name_cell, name_cells, span
 from lexis._core.choices import VARIABLES
 from lexis.errors import LexisError
+from lexis.surfaces.causes import with_causes_apart
 from lexis.surfaces.geometry import AXES, TRIANGLES
 
 
@@ -46,7 +47,7 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
             )
     if list(surface["triangle"].values) != TRIANGLES:
         surface = surface.sel(triangle=TRIANGLES)
-    surface = with_widths(as_floats(surface), user, single=True)
+    surface = with_causes_apart(with_widths(as_floats(surface), user, single=True))
     if not groups:
         require_single_ages(surface, user)
     for name in needs:

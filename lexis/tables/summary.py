@@ -138,7 +138,10 @@ def summary(
         for name, values in (columns | rate).items()
     }
     return noted(
-        bare(xr.Dataset(rows)).assign_attrs(table.attrs), *notes(table), line, _open_note(table)
+        bare(xr.Dataset(rows).unify_chunks()).assign_attrs(table.attrs),
+        *notes(table),
+        line,
+        _open_note(table),
     )
 
 

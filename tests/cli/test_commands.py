@@ -70,7 +70,7 @@ def test_a_terminal_gets_a_table_for_reading(run, monkeypatch):
     "options",
     [
         *(f"--method {name}" for name in TABLE_METHODS if name != "novoselsky"),
-        *(f"--graduate {name}" for name in GRADUATIONS),
+        *(f"--graduate {name}" for name in GRADUATIONS if name != "whittaker_surface"),
         *(f"--close {name}" for name in CLOSURES if name not in ("newton", "truncated")),
         "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105",
         "--graduate makeham:ages=30-90 --close kannisto:start=91 --interval 0.9 --draws 20",

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import Array, ratio, some, span, total
+from lexis._core.arrays import Array, name_cells, ratio, some, span, total
 from lexis._core.choices import FLOWS
 from lexis._core.limits import check_span
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
 from lexis.io import vocabulary
@@ -265,6 +266,20 @@ def _by_month(table: Table, counts: xr.DataArray, name: str, axis: Axis) -> xr.D
     return months
 
 
+def _ungrouped(table: Table, counts: xr.DataArray, method: str) -> xr.DataArray:
+    signed = counts.name == "net_migration"
+    try:
+        single = split_groups(counts, method="pchip" if signed and method == "pclm" else method)
+    except LexisError as error:
+        raise LexisError(f"{table.origin}: {error}") from None
+    if not signed and (single < 0).any():
+        raise LexisError(
+            f"{table.origin}: {method} gives negative counts, at {name_cells(single < 0)}. Split "
+            f"with {option('ungroup', 'pchip')} or {option('ungroup', 'pclm')}, which never do."
+        )
+    return single
+
+
 def _by_age(
     table: Table,
     axes: Axes,
@@ -285,8 +300,8 @@ def _by_age(
             raise LexisError(f"{table.origin}: some counts have no triangle. Give each row one.")
         if unknown is not None and UNKNOWN in axes["triangle"].labels:
             unknown = unknown.isel(triangle=slice(-1)) + unknown.isel(triangle=-1, drop=True) / 2
-    if reading.ungroup and (counts["width"].values[:-1] > 1).any():
-        counts = split_groups(counts, method=reading.ungroup)
+    if reading.ungroup and (reading.ungroup == "pclm" or (counts["width"].values[:-1] > 1).any()):
+        counts = _ungrouped(table, counts, reading.ungroup)
     if unknown is not None:
         if reading.unknown_age != "spread":
             raise LexisError(

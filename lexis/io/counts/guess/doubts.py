@@ -9,8 +9,7 @@ from lexis.io.counts.guess.ages import share_of_ages
 from lexis.io.counts.guess.evidence import has_fractions, heading_role, telling
 from lexis.io.counts.guess.rows import is_run_of_ages
 from lexis.io.counts.labels import kind
-from lexis.io.counts.numbers import is_number
-from lexis.io.counts.numbers import fractional
+from lexis.io.counts.numbers import fractional, is_number
 from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
 from lexis.io.counts.table import Table, distinct_rows
 from lexis.io.vocabulary import role, says

@@ -1,0 +1,73 @@
+"""What TOPALS and the smooth surface gain, and how long they take."""
+
+from functools import cache
+
+import numpy as np
+import xarray as xr
+
+import lexis
+from benchmarks.report import SHARED, table
+from benchmarks.speed import seconds
+from benchmarks.tables import area, drawn, published
+from lexis.estimators import from_exposure
+from lexis.graduation import topals, whittaker, whittaker_surface
+from lexis.graduation.misfit import deviates
+from lexis.surfaces import squares
+
+
+@cache
+def australian_men() -> xr.Dataset:
+    """Ages 10–100 in 1950–2016."""
+    folder, cells = SHARED / "hmd/AUS", {"age": slice(10, 100), "period": slice(1950, 2016)}
+    years = squares(lexis.read_counts(exposure=folder / "Exposures_lexis.txt").exposure)
+    deaths = lexis.read_hmd_table(folder / "Deaths_1x1.txt").drop_vars("last_year")
+    return from_exposure(*(x.sel(sex="male", drop=True).sel(cells) for x in (deaths, years)))
+
+
+def small_areas() -> None:
+    standards = {
+        "Australian men 2016": published("FRATNP/mltper_1x1.txt").sel(period=2000, drop=True),
+        "French women 2019": published("AUS/fltper_1x1.txt").sel(period=1990, drop=True),
+        "French men 1950": published("AUS/mltper_1x1.txt").sel(period=1980, drop=True),
+    }
+    rows = []
+    for name, standard in standards.items():
+        for size in (5_000, 25_000, 100_000):
+            deaths, years, truth = area(name, "stationary", size)
+            estimate, cells = drawn(deaths, years, 300), []
+            for fit in (whittaker(estimate), topals(estimate, standard=standard), topals(estimate)):
+                logs = np.log((fit.mx / (deaths / years)).sel(age=slice(1, 99)))
+                e0 = lexis.life_table(fit).ex.sel(age=0) - truth
+                cells.append(" / ".join(f"{float((x**2).mean()) ** 0.5:.2f}" for x in (logs, e0)))
+            rows.append([name, f"{size:,}", *cells])
+    table(
+        ["truth", "person-years", "whittaker", "topals, another country", "topals, the sum"], rows
+    )
+
+
+def held_out() -> None:
+    whole, random, rows = australian_men().sel(age=slice(99)), np.random.default_rng(0), []
+    for kept in (0.5, 0.02):
+        deaths = whole.deaths.round()
+        seen = deaths.copy(data=random.binomial(deaths.astype(int), kept) * 1.0)
+        estimate, scores = from_exposure(seen, whole.exposure * kept), []
+        for fit in (whittaker, whittaker_surface):
+            expected = (fit(estimate).mx * whole.exposure * (1 - kept)).transpose(*deaths.dims)
+            scores.append(f"{(deviates((deaths - seen).values, expected.values) ** 2).mean():.2f}")
+        rows.append([f"{kept:.0%}", *scores])
+    table(["deaths kept", "whittaker, year by year", "whittaker_surface"], rows)
+
+
+def speed() -> None:
+    deaths, years, _ = area("Australian men 2016", "stationary", 25_000)
+    estimate, surface = drawn(deaths, years, 1000), australian_men()
+    taken = seconds(lambda: topals(estimate), lambda: whittaker_surface(surface), times=3)
+    jobs = "TOPALS of 1,000 areas", "Australia's 91 × 67 surface, with automatic smoothness"
+    table(["job", "seconds"], [[job, f"{t:.2f}"] for job, t in zip(jobs, taken, strict=True)])
+
+
+def main() -> None:
+    if SHARED.exists():
+        small_areas()
+        held_out()
+        speed()
