@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lexis.io.records.read import from_records
     from lexis.io.writing.export import to_frame, write_table
     from lexis.io.writing.store import load, save
+    from lexis.reporting.page import report
     from lexis.surfaces.accounts import balance
     from lexis.surfaces.build import from_arrays
     from lexis.surfaces.person_years import exposure
@@ -43,6 +44,7 @@ __all__ = [
     "read_hmd",
     "read_hmd_table",
     "recipes",
+    "report",
     "save",
     "surfaces",
     "tables",
@@ -73,6 +75,7 @@ _HOMES = {
     "surfaces.build": ["from_arrays"],
     "surfaces.person_years": ["exposure"],
     "surfaces.report": ["check"],
+    "reporting.page": ["report"],
     "tables.life": ["life_table"],
 }
 

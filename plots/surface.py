@@ -1,6 +1,7 @@
-"""Simulated net migration, triangle by triangle, with a wave of emigration in 2016."""
+"""Net migration by triangle: a wave of emigration in 2008, and a school year abroad from 1995."""
 
 import lexis
 
-net = lexis.surfaces.net_migration(lexis.datasets.simulated()).sel(age=slice(10, 39))
-ax = lexis.plot.surface(net, label="net migrants (simulated)")[0]
+country = lexis.surfaces.sum_strata(lexis.datasets.simulated_country())
+net = lexis.surfaces.net_migration(country).sel(age=slice(10, 39), period=slice(1985, 2019))
+ax = lexis.plot.surface(net)

@@ -1,7 +1,8 @@
-"""Survivors and deaths in the simulated population, graduated and closed."""
+"""Survivors and deaths in each region, by TOPALS."""
 
 import lexis
-from lexis.graduation import close_law, whittaker
 
-estimate = lexis.estimators.kharalampiev(lexis.datasets.simulated())
-ax, _ = lexis.plot.survivors(lexis.life_table(close_law(whittaker(estimate), start=95)))
+table = lexis.recipes.table(
+    lexis.datasets.simulated_country(), years=(2010, 2019), graduate="topals"
+)
+ax = lexis.plot.survivors(table)[0][0]

@@ -19,6 +19,7 @@ SCALES = ("linear", "log", "signed", "ratio")
 class Method(NamedTuple):
     """A way from a surface to an estimate."""
 
+    title: str
     summary: str
     years: int = 1  # in each table of the command, where none are chosen: the fewest, or the custom
     home: str = "estimators"  # the module of `lexis` that has it
@@ -29,24 +30,38 @@ class Method(NamedTuple):
 
 
 METHODS = {
-    "kharalampiev": Method("Kharalampiev's 1/3–2/3 formula", 2),
-    "gradient": Method("the same, with slopes or months", 2),
-    "closed_cohort": Method("the ordinary cohort formula", 2),
-    "central_rate": Method("deaths over person-years"),
-    "three_cohort": Method("three cohorts around a census", 2, carries=False),
-    "census_centred": Method("mean deaths over a census", 2, carries=False),
-    "birth_cohort": Method("births for children, and central rates above", history=5),
-    "hmd": Method("the Human Mortality Database's", home="recipes", fits=True),
-    "novoselsky": Method("Russia's table of 1897", 2, "recipes", carries=False, fits=True),
-    "cohort_quotient": Method("a cohort's calendar year, with half its migrants"),
-    "eurostat": Method("Eurostat's", home="recipes"),
-    "ons": Method("England and Wales's", 3, "recipes"),
-    "destatis": Method("Germany's", 3, "recipes"),
-    "scb": Method("Sweden's", home="recipes"),
-    "statbel": Method("Belgium's", home="recipes"),
-    "insee": Method("France's", home="recipes"),
-    "birth_cohort_exact": Method("births followed by triangle", 2, history=4, whole=False),
-    "infant_mortality": Method("Böckh's infant mortality", history=1, whole=False),
+    "kharalampiev": Method("Kharalampiev's formula", "Kharalampiev's 1/3–2/3 formula", 2),
+    "gradient": Method("The gradient formula", "the same, with slopes or months", 2),
+    "closed_cohort": Method("The ordinary cohort formula", "the ordinary cohort formula", 2),
+    "central_rate": Method("The central rate", "deaths over person-years"),
+    "three_cohort": Method(
+        "Novoselsky's three cohorts", "three cohorts around a census", 2, carries=False
+    ),
+    "census_centred": Method(
+        "Deaths around a census", "mean deaths over a census", 2, carries=False
+    ),
+    "birth_cohort": Method(
+        "The birth-cohort method", "births for children, and central rates above", history=5
+    ),
+    "hmd": Method("HMD's method", "the Human Mortality Database's", home="recipes", fits=True),
+    "novoselsky": Method(
+        "Novoselsky's table", "Russia's table of 1897", 2, "recipes", carries=False, fits=True
+    ),
+    "cohort_quotient": Method(
+        "The cohort quotient", "a cohort's calendar year, with half its migrants"
+    ),
+    "eurostat": Method("Eurostat's method", "Eurostat's", home="recipes"),
+    "ons": Method("The ONS's method", "England and Wales's", 3, "recipes"),
+    "destatis": Method("Destatis's method", "Germany's", 3, "recipes"),
+    "scb": Method("Statistics Sweden's method", "Sweden's", home="recipes"),
+    "statbel": Method("Statbel's method", "Belgium's", home="recipes"),
+    "insee": Method("Insee's method", "France's", home="recipes"),
+    "birth_cohort_exact": Method(
+        "Birth cohorts by triangle", "births followed by triangle", 2, history=4, whole=False
+    ),
+    "infant_mortality": Method(
+        "Böckh's formula", "Böckh's infant mortality", history=1, whole=False
+    ),
 }
 TABLE_METHODS = [name for name, method in METHODS.items() if method.whole]
 LAWS = ("gompertz", "makeham", "kannisto")
@@ -71,4 +86,5 @@ FIGURES = (
     "survivors",
     "pyramid",
     "decomposition",
+    "trend",
 )

@@ -27,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "init": init.run,
         "check": check.run,
         "table": tables.table,
+        "report": check.report,
         "plot": figures.run,
         "convert": tables.convert,
     }

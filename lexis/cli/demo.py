@@ -46,7 +46,7 @@ def _russia() -> tuple[xr.Dataset, xr.Dataset]:
 
 
 def run(args: Namespace) -> None:
-    """Build two life tables from bundled data, and write them with five figures."""
+    """Build two life tables from bundled data, and write them with figures and a report."""
     folder = Path(args.out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -73,6 +73,9 @@ def run(args: Namespace) -> None:
     }
     for name, draw in figures.items():
         save_figure(draw(), folder / f"{name}.png")
-    show(f"\nWrote both tables and {len(figures)} figures to {folder}")
+    lexis.report(
+        lexis.datasets.simulated(), folder / "report.html", window=5, title="A simulated population"
+    )
+    show(f"\nWrote both tables, {len(figures)} figures and report.html to {folder}")
     show("Next: lexis table simulated --years 2016-2020 --abridge")
     tell(f"note: {lexis.notes(russia)[-1]}")

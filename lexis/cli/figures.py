@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 import lexis
-from lexis._core.arrays import ratio, span
-from lexis._core.choices import METHODS, TABLE_METHODS
+from lexis._core.arrays import span, strata
+from lexis._core.choices import BY_CAUSE, METHODS, TABLE_METHODS
 from lexis._core.notes import noted
 from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
@@ -20,7 +21,8 @@ from lexis.io.records.layout import ROLES, make_layout
 from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
 from lexis.recipes.plans import function_of
-from lexis.surfaces.geometry import squares
+from lexis.surfaces.carry import counted_on
+from lexis.surfaces.person_years import death_rates
 from lexis.surfaces.validate import validate
 
 # What was drawn on, and the data whose notes go with it.
@@ -36,28 +38,55 @@ def _ages(data: Any, args: Namespace) -> Any:
     return chosen
 
 
-def _surface(args: Namespace) -> Drawn:
-    surface, name = sources.read(args), args.variable.replace("-", "_")
-    shape = "square" if args.squares else None
+def _fitted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
+    """The rates of an estimate for each run of years, or what the smooth surface says of them."""
+    if name != "rate":
+        args.graduate = args.graduate or "whittaker_surface"
+    if not getattr(args, "method_named", False):
+        args.method, args.method_named = "central_rate", True
+    args.window = args.window or METHODS[args.method].years
+    (estimate,) = pipeline.estimates(args, pipeline.read(args))
+    if name != "rate" and name not in estimate:
+        raise LexisError(f"The {name} comes from --graduate whittaker_surface, with no --close.")
+    values = estimate["mx" if name == "rate" else name]
+    return values.dropna("age", how="all").dropna("period", how="all"), estimate
+
+
+def _counted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
+    refuse(args, _OF_SMOOTHING, f"a surface of {name}")
+    surface = sources.read(args)
     derived: dict[str, Callable[[xr.Dataset], xr.DataArray]] = {
         "exposure": lexis.exposure,
         "net_migration": lexis.surfaces.net_migration,
         "balance": lexis.balance,
+        "rate": partial(death_rates, by_triangle=not args.squares),
     }
-    check_choice("--variable", name, dict.fromkeys([*surface.data_vars, *derived, "rate"]))
-    if name == "rate":
-        years = lexis.exposure(validate(surface, "deaths", user="A rate", groups=True))
-        values = ratio(squares(surface["deaths"]), squares(years))
-        if not args.squares:  # in a group of ages only the square has meaning
-            values = ratio(surface["deaths"], years).where(surface["width"] == 1, values)
-        values, label = values.rename("mx"), "deaths per person-year"
-    else:
-        values = derived[name](surface) if name in derived else surface[name]
-        label = "counted less expected" if name == "balance" else name.replace("_", " ")
-    shape = shape if "triangle" in values.dims else None
-    return lexis.plot.surface(
-        _ages(values, args), scale=args.scale, shape=shape, label=label
-    ), surface
+    check_choice("--variable", name, dict.fromkeys([*surface.data_vars, *derived, *_FITTED]))
+    return derived[name](surface) if name in derived else surface[name], surface
+
+
+def _surface(args: Namespace) -> Drawn:
+    name = args.variable.replace("-", "_")
+    estimated = any(getattr(args, option) != args.defaults[option] for option in _OF_SMOOTHING)
+    values, data = (_fitted if name in _FITTED or (name == "rate" and estimated) else _counted)(
+        args, name
+    )
+    drawn = lexis.plot.surface(
+        _ages(values, args),
+        scale=args.scale,
+        shape="square" if args.squares and "triangle" in values.dims else None,
+        contours={"yes": True, "no": False}.get(args.contours),
+        cohorts=args.diagonals,
+    )
+    return drawn, data
+
+
+def _trend(args: Namespace) -> Drawn:
+    summary = pipeline.summary(args, pipeline.read(args))
+    named = args.variable != args.defaults["variable"] or any("--variable" in x for x in args.typed)
+    return lexis.plot.trend(
+        summary, column=args.variable.replace("-", "_") if named else None
+    ), summary
 
 
 def _diagram(args: Namespace) -> Drawn:
@@ -70,7 +99,7 @@ def _diagram(args: Namespace) -> Drawn:
 
 def _counts(args: Namespace) -> Drawn:
     surface = sources.read(args)
-    if surface[next(iter(surface))].size > surface["cohort"].size:
+    if set(strata(surface)) - {"cause"}:
         surface = noted(lexis.surfaces.sum_strata(surface), "The strata are summed; see --where.")
     return lexis.plot.counts(surface, ages=args.ages, years=args.years), surface
 
@@ -137,14 +166,13 @@ def _survivors(args: Namespace) -> Drawn:
 
 def _pyramid(args: Namespace) -> Drawn:
     surface = validate(sources.read(args), "population", user="A pyramid", groups=True)
-    date, counts = sources.first_count(surface)
+    date, counts = counted_on(surface)
     smoothed = None
     if args.graduate:
         check_choice("--graduate, for a pyramid,", args.graduate, ["finlaison"])
         smoothed = _ages(lexis.graduation.repeated_means(counts, MEANS_FOR_THE_LIVING), args)
-    ax = lexis.plot.pyramid(_ages(counts, args), smoothed=smoothed)
-    ax.set_title(date)
-    return ax, surface
+    args.title = args.title or date
+    return lexis.plot.pyramid(_ages(counts, args), smoothed=smoothed), surface
 
 
 def _decomposition(args: Namespace) -> Drawn:
@@ -153,26 +181,33 @@ def _decomposition(args: Namespace) -> Drawn:
     table = pipeline.life_table(args, planned)
     if args.against:
         pair = table, pipeline.life_table(args, planned, args.against)
-        between = f"{args.method} less {args.against}"
+        between = f"{METHODS[args.method].title} less {METHODS[args.against].title}"
     elif table.sizes.get("period", 0) > 1:
         pair = table.isel(period=-1), table.isel(period=0)
         between = " less ".join(
             span(range(int(t["first_year"]), int(t["last_year"]) + 1)) for t in pair
         )
     elif "sex" in table.dims and {"female", "male"} <= set(table["sex"].values):
-        pair, between = (table.sel(sex="female"), table.sel(sex="male")), "women less men"
+        pair, between = (table.sel(sex="female"), table.sel(sex="male")), "Women less men"
     else:
         raise LexisError("Nothing to compare: give --against METHOD or --window N, or both sexes.")
-    ax = lexis.plot.decomposition(lexis.tables.arriaga(*pair, age=args.ages and args.ages[0]))
-    ax.set_title(f"{ax.get_title()}\n{between}", fontsize=11)
-    return ax, table
+    causes = (planned.surface, planned.surface) if BY_CAUSE in planned.surface else None
+    args.title = args.title or between
+    parts = lexis.tables.arriaga(*pair, age=args.ages and args.ages[0], causes=causes)
+    return lexis.plot.decomposition(parts), table
 
 
 _OF_ONE_METHOD = FOR_ESTIMATES - {"against"}
-_FOR_HEAT_MAPS = {"variable", "scale", "squares"}
+_FOR_HEAT_MAPS = {"variable", "scale", "squares", "contours", "diagonals"}
+_OF_SMOOTHING = {"method", "window", "graduate", "close", "standard"}
+_FITTED = ("improvement", "residual")
 # Each kind, and the options that it takes beside those of the source.
 KINDS: dict[str, tuple[Callable[[Namespace], Drawn], set[str]]] = {
-    "surface": (_surface, _FOR_HEAT_MAPS),
+    "surface": (_surface, _FOR_HEAT_MAPS | _OF_SMOOTHING),
+    "trend": (
+        _trend,
+        _OF_ONE_METHOD | FOR_TABLES | FOR_INTERVALS | {"variable", "standard_population"},
+    ),
     "diagram": (_diagram, set()),
     "counts": (_counts, set()),
     "lifelines": (_lifelines, set()),
@@ -197,7 +232,9 @@ def run(args: Namespace) -> None:
     """Draw a heat map, a Lexis diagram or curves over age."""
     sources.check_output(args, (".png", ".svg", ".pdf"))
     draw, takes = KINDS[args.kind]
-    unused = (FOR_ESTIMATES | FOR_INTERVALS | FOR_TABLES | _FOR_HEAT_MAPS) - takes
+    unused = (
+        FOR_ESTIMATES | FOR_INTERVALS | FOR_TABLES | _FOR_HEAT_MAPS | {"standard_population"}
+    ) - takes
     refuse(args, unused, f"lexis plot {args.kind}")
     drawn, data = draw(args)
     save_figure(drawn, args.out, args.title)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -36,16 +37,17 @@ FOR_OVERVIEWS = {"summary", "standard_population", "causes", "without_cause"}
 FOR_INTERVALS = {"interval", "draws", "seed"}
 FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "open_ex", "abridge", "median"}
 _COMMANDS = {
-    "demo": "Build two life tables from bundled data, and write them with five figures.",
+    "demo": "Build two life tables from bundled data, and write them with figures and a report.",
     "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
     "check": "Say how a source was read, and report imbalance, impossible cells and heaping.",
     "table": "Estimate death probabilities, and print or write life tables.",
     "plot": "Draw a heat map, a Lexis diagram or curves over age.",
+    "report": "Write the summary, figures, checks and tables as one web page.",
     "convert": "Save a source as a surface in one netCDF file.",
 }
 _SOURCE = (
     "a folder of files named for what they hold, one such file, an HMD folder or zip, a file of "
-    "records, a saved surface, or a bundled data set: russia-1897 or simulated"
+    "records, a saved surface, or a bundled data set: russia-1897, simulated or simulated-country"
 )
 
 
@@ -222,12 +224,21 @@ def build_parser() -> argparse.ArgumentParser:
         "--variable",
         default="deaths",
         metavar="NAME",
-        help="for surface: a count, exposure, net_migration, rate or balance",
+        help="for surface: a count, exposure, net_migration, balance, rate, improvement or "
+        "residual; for trend: a column of the summary",
     )
     add("--scale", choices=SCALES, help="for surface")
     add("--squares", action="store_true", help="for surface: squares in place of triangles")
+    add("--contours", choices=("yes", "no"), help="for surface (yes, if its rates are smooth)")
+    add("--diagonals", action="store_true", help="for surface: the lines of cohorts")
     add("--ages", type=_span, metavar="A-B", help="the ages to draw; for explain, the one age")
     add("--title")
+    _table_options(sub)
+    _source_options(sub)
+
+    sub = command("report", "SOURCE --out FILE.html [the options of lexis table]")
+    sub.add_argument("--out", required=True, metavar="FILE", help="a .html file")
+    sub.add_argument("--title")
     _table_options(sub)
     _source_options(sub)
 
@@ -256,6 +267,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
             args.source = extra.pop()
     args.defaults = vars(parser.parse_args(["plot", FIGURES[0], "--out", ""]))
     args.defaults |= vars(parser.parse_args(["table"]))
+    args.typed = list(sys.argv[1:] if arguments is None else arguments)
     if extra:
         parser.error(f"unrecognized arguments: {' '.join(map(repr, extra))}")
     return args

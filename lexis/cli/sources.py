@@ -22,10 +22,13 @@ from lexis.io.counts.selection import meaning
 from lexis.io.formats.archives import reading
 from lexis.io.records.chunks import has_columns, is_records
 from lexis.surfaces.aggregate import select_years
-from lexis.surfaces.carry import uncounted
 from lexis.surfaces.validate import validate
 
-BUNDLED = {"russia-1897": lexis.datasets.russia_1897, "simulated": lexis.datasets.simulated}
+BUNDLED = {
+    "russia-1897": lexis.datasets.russia_1897,
+    "simulated": lexis.datasets.simulated,
+    "simulated-country": lexis.datasets.simulated_country,
+}
 _FOR_COUNTS = (
     *(kind for kind in FILE_KINDS if kind != "season"),
     "population_date",
@@ -54,7 +57,7 @@ def kind_of(args: Namespace) -> str:
         if not path.exists():
             raise LexisError(
                 f"{path}: there is no such file or folder, and the bundled data sets are "
-                f"{' and '.join(BUNDLED)}. Check the name."
+                f"{', '.join(BUNDLED)}. Check the name."
             )
         if path.suffix == ".toml" or (path / NAME).exists():
             return "counts"
@@ -167,15 +170,6 @@ def read(args: Namespace) -> xr.Dataset:
     surface, args.years = read_whole(args)  # lexis.toml may give the years
     surface = surface if args.open_age is None else lexis.surfaces.fold(surface, args.open_age)
     return select_years(surface, args.years) if args.years else surface
-
-
-def first_count(surface: xr.Dataset) -> tuple[str, xr.DataArray]:
-    """The first 1 January (or else 31 December) with a count, in words, and that population."""
-    missing = uncounted(surface).transpose("triangle", "period").sel(triangle=["upper", "lower"])
-    for side, year in missing.to_series().loc[lambda flags: ~flags].index[:1]:
-        date = f"{'1 January' if side == 'upper' else '31 December'} {year}"
-        return date, surface["population"].sel(period=year, triangle=side)
-    raise LexisError("No date has a population in every stratum. Choose other --years.")
 
 
 def _files_read(args: Namespace) -> list[Path]:

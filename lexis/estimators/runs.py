@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, bare, span
+from lexis._core.meanings import labelled
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import run_sums
@@ -57,4 +58,5 @@ class Runs:
         if self.window is None:
             estimate = estimate.isel(period=0).drop_vars("period")
         kept = {k: v for k, v in surface.attrs.items() if k in ("notes", "provenance", "decrement")}
-        return estimate.transpose(..., "age").unify_chunks().assign_attrs(kept, method=self.method)
+        estimate = labelled(estimate.transpose(..., "age").unify_chunks())
+        return estimate.assign_attrs(kept, method=self.method)

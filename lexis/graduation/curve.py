@@ -9,6 +9,7 @@ import xarray as xr
 from lexis._core.ages import age_label, over_age
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells
 from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
 from lexis.errors import LexisError
@@ -140,6 +141,7 @@ def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]
 
     The failed strata are NaN already. Under dask nothing is computed, and that is all they show.
     """
+    estimate = labelled(estimate)
     if is_lazy(estimate):
         return estimate.unify_chunks()
     reasons, failed = [], xr.DataArray(False)

@@ -3,10 +3,13 @@
 Save a figure with `ax.figure.savefig("name.pdf", dpi=300)`; PNG and SVG work alike.
 """
 
-from lexis.plot.annotated import counts, explain
-from lexis.plot.curves import compare, decomposition, pyramid, qx, survivors
+from lexis.plot.annotated import counts
+from lexis.plot.bars import decomposition, pyramid
+from lexis.plot.curves import compare, qx, survivors
+from lexis.plot.formula import explain
 from lexis.plot.grid import band, cell, census_line, diagram, lifelines
 from lexis.plot.heat import surface
+from lexis.plot.trends import trend
 
 __all__ = [
     "band",
@@ -22,4 +25,5 @@ __all__ = [
     "qx",
     "surface",
     "survivors",
+    "trend",
 ]

@@ -1,4 +1,4 @@
-"""Curves over age: probabilities, comparisons, survivors, pyramids and decompositions."""
+"""Curves over age: probabilities, two methods side by side, and survivors."""
 
 from typing import Any
 
@@ -9,29 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from lexis._core.ages import age_label, with_widths
 from lexis._core.arrays import ratio, same_labels
 from lexis._core.estimate import as_estimate, has_source
 from lexis.errors import LexisError
 from lexis.plot import style
+from lexis.plot.panels import Curve, Sheet, arrange
 
 _KINDS: dict[str, dict[str, Any]] = {
     "observed": {"marker": "o", "markersize": 3, "linestyle": "none"},
     "graduated": {"linewidth": 1.6},
     "extrapolated": {"linewidth": 1.6, "linestyle": (0, (3, 2))},
 }
-_QX = "Probability of dying, q(x)"
+_QX = "Probability of dying"
 
 
 def _closed(data: xr.Dataset) -> xr.Dataset:
     """Without the open group, whose q is 1 by definition."""
     closed = np.isfinite(data["width"]) & (data["age"] < data.coords.get("open_age", np.inf))
     return data.isel(age=closed.values)
-
-
-def _coloured(data: Any) -> list[tuple[str, Any, str]]:
-    parts = style.each_stratum(data, ("age",), len(style.COLOURS) - 1)
-    return [(name, part, color) for (name, part), color in zip(parts, style.COLOURS, strict=False)]
 
 
 def _log_axis(ax: Axes) -> None:
@@ -41,209 +36,178 @@ def _log_axis(ax: Axes) -> None:
     )
 
 
-def qx(estimate: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+def _over_ages(sheet: Sheet, shown: xr.DataArray) -> None:
+    """End the axis of age where the data does."""
+    ages = shown["age"].values[shown.any([dim for dim in shown.dims if dim != "age"]).values]
+    for panel in sheet.panels if ages.size > 1 else []:
+        margin = 0.012 * (ages[-1] - ages[0])
+        panel.ax.set_xlim(ages[0] - margin, ages[-1] + margin)
+
+
+def _draw_qx(ax: Axes, curve: Curve, row: int, has_counts: bool, small: bool) -> dict[str, Any]:
+    """One stratum, by the kinds of its values. Returns the key for those that it has."""
+    part, shown = _closed(curve.data), {}
+    age, color = part["age"].values, curve.color
+    for kind, look in _KINDS.items():
+        values = part["qx"].where(has_source(part, kind))
+        if kind == "observed":
+            values = ratio(part["deaths"], part["at_risk"]) if has_counts else values
+            if (none := (values == 0).values).any():
+                foot, where = np.full(none.sum(), 0.02 + 0.03 * row), ax.get_xaxis_transform()
+                ax.plot(
+                    age[none],
+                    foot,
+                    "|",
+                    color=color,
+                    markersize=5 - 2 * small,
+                    markeredgewidth=0.7,
+                    transform=where,
+                )
+                shown["no deaths"] = Line2D([], [], color="0.3", marker="|", linestyle="none")
+        if (values > 0).any():
+            faint = kind == "observed" and not has_source(part, kind).all()
+            own: dict[str, Any] = look | ({"markersize": 2.2, "linewidth": 1.3} if small else {})
+            ax.plot(
+                age,
+                values.where(values > 0),
+                color=color,
+                alpha=0.45 if faint else 1,
+                markeredgewidth=0,
+                **own,
+            )
+            shown[kind] = Line2D([], [], color="0.3", **look)
+    return shown
+
+
+def qx(estimate: xr.Dataset, *, ax: Any = None) -> Any:
     """q_x on a log scale: observed as dots, graduated as a line, and extrapolated as dashes.
 
     Intervals are drawn as a band. Ages without deaths, which a log scale cannot show, are ticks at
-    the foot.
+    the foot. Many years are plain lines on a colour scale, and many areas are panels; an array of
+    axes is then returned.
 
     Args:
-        estimate: An estimate or a life table, with up to seven strata. An estimate also shows the
-            observed values behind its graduated ones.
-        ax: Where to draw; by default a new figure.
+        estimate: An estimate or a life table. An estimate also shows the observed values behind
+            its graduated ones.
+        ax: Where to draw, one for each panel; by default a new figure.
     """
     has_counts = isinstance(estimate, xr.Dataset) and "at_risk" in estimate
-    parts = _coloured(as_estimate(estimate))
-    if not any(_closed(part)["qx"].notnull().any() for _, part, _ in parts):
+    data = as_estimate(estimate).compute()
+    closed = np.isfinite(data["width"]) & (data["age"] < data.coords.get("open_age", np.inf))
+    q = data["qx"].where(closed)
+    if not q.notnull().any():
         raise LexisError("There is no known q_x to draw. See what lexis check says of the counts.")
-    ax = style.axes(ax)
-    shown: dict[str, Any] = {}
-    for row, (_, whole, color) in enumerate(parts):
-        part = _closed(whole)
-        age, q = part["age"].values, part["qx"]
-        for kind, look in _KINDS.items():
-            values = q.where(has_source(part, kind))
-            if kind == "observed":
-                values = ratio(part["deaths"], part["at_risk"]) if has_counts else values
-                if (none := (values == 0).values).any():
-                    foot = np.full(none.sum(), 0.015 + 0.025 * row)
-                    ax.plot(
-                        age[none],
-                        foot,
-                        "|",
-                        color=color,
-                        markersize=5,
-                        transform=ax.get_xaxis_transform(),
-                    )
-                    shown["no deaths"] = Line2D([], [], color="0.3", marker="|", linestyle="none")
-            if (values > 0).any():
-                faint = kind == "observed" and not has_source(part, kind).all()
-                ax.plot(
-                    age,
-                    values.where(values > 0),
-                    color=color,
-                    alpha=0.45 if faint else 1,
-                    markeredgewidth=0,
-                    **look,
+    sheet, shown = arrange(data, ("age",), ax), dict[str, Any]()
+    for panel in sheet.panels:
+        for row, curve in enumerate(panel.curves):
+            if sheet.years is None:
+                shown |= _draw_qx(panel.ax, curve, row, has_counts, sheet.crowded)
+            else:
+                own = _closed(curve.data)["qx"]
+                panel.ax.plot(
+                    own["age"],
+                    own.where(own > 0),
+                    ".-",
+                    color=curve.color,
+                    linewidth=0.7,
+                    markersize=1,
                 )
-                shown[kind] = Line2D([], [], color="0.3", **look)
-    _log_axis(ax)
+        _log_axis(panel.ax)
     # The limits follow the values: a band that reaches 0 would stretch a log scale without end.
-    low, high = ax.get_ylim()
-    ax.set_ylim(low / 1.8, high)
-    for _, whole, color in parts if "qx_lower" in estimate else []:
-        part = _closed(whole)
-        floor = part["qx_lower"].clip(min=low / 100)
-        ax.fill_between(part["age"], floor, part["qx_upper"], color=color, alpha=0.18, linewidth=0)
-        shown[f"{100 * estimate.attrs.get('interval', np.nan):g}% interval"] = Patch(color="0.85")
+    low, high = sheet.panels[0].ax.get_ylim()
+    for panel in sheet.panels:
+        panel.ax.set_ylim(
+            low / (1.8 + sheet.crowded) if "no deaths" in shown else low, min(high, 1.3)
+        )
+        for curve in panel.curves if "qx_lower" in data and sheet.years is None else []:
+            part = _closed(curve.data)
+            floor = part["qx_lower"].clip(min=low / 100)
+            panel.ax.fill_between(
+                part["age"], floor, part["qx_upper"], color=curve.color, alpha=0.18, linewidth=0
+            )
+            shown[f"{100 * data.attrs.get('interval', np.nan):g}% interval"] = Patch(color="0.85")
     for name, handle in shown.items():
         handle.set_label(name)
-    names = [Patch(color=color, label=name) for name, _, color in parts if name]
-    style.legend(ax, [*names, *shown.values()], loc="upper center")
-    style.tidy(ax, "Age", _QX)
-    return ax
+    _over_ages(sheet, q.notnull())
+    sheet.finish(("Age", _QX), list(shown.values()))
+    return sheet.axes()
 
 
-def compare(
-    estimate: xr.Dataset, reference: xr.Dataset, *, ax: Axes | None = None
-) -> tuple[Axes, Axes]:
-    """Two methods' q_x, and below them their ratio. Returns both axes.
+def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> tuple[Any, Any]:
+    """Two methods' q_x, and below them their ratio. Returns the upper and the lower axes.
 
-    An age without deaths has neither a logarithm nor a ratio, and is a gap in both panels.
+    Where both count the same deaths, the ratio is that of the numbers at risk, so it has a value
+    at ages without deaths too.
     """
-    first, second = same_labels(as_estimate(estimate), as_estimate(reference))
-    pairs = _coloured(first.assign(other=second["qx"].reset_coords(drop=True)))
+    first, second = same_labels(as_estimate(estimate).compute(), as_estimate(reference).compute())
+    raw = (has_source(first, "observed") & has_source(second, "observed")).reset_coords(drop=True)
+    other = second.reset_coords(drop=True)
+    same = ~(abs(first["deaths"] - other["deaths"]) > 1e-9).where(
+        raw & (first["width"] < np.inf), False
+    ).any("age")
+    by_people = ratio(other["at_risk"].where(other["at_risk"] > 0), first["at_risk"])
+    by_q = ratio(first["qx"].where(first["qx"] > 0), other["qx"])
+    data = first.assign(other=other["qx"], ratio=by_people.where(same & raw, by_q))
+    sheet = arrange(data, ("age",), ax, two=True)
+    size = 2.2 if sheet.crowded else 3.5
+    for panel in sheet.panels:
+        for curve in panel.curves:
+            part, color = _closed(curve.data), curve.color
+            q, theirs = (part[name].where(part[name] > 0) for name in ("qx", "other"))
+            panel.ax.plot(part["age"], q, ".-", color=color, linewidth=1, markersize=2)
+            panel.ax.plot(
+                part["age"],
+                theirs,
+                "o",
+                color=color,
+                markersize=size,
+                markerfacecolor="none",
+                markeredgewidth=0.6,
+            )
+            panel.below.plot(part["age"], part["ratio"], color=color, linewidth=1)
+        panel.below.axhline(1, color="0.3", linewidth=0.7)
+        panel.below.ticklabel_format(axis="y", useOffset=False)
+        _log_axis(panel.ax)
+    # A handful of people at the oldest ages must not set the scale.
+    sound = data["ratio"].where((data["at_risk"] >= 50) & (data["width"] < np.inf))
+    if sound.count() > 10:
+        low, high = min(float(sound.min()), 1), max(float(sound.max()), 1)
+        for panel in sheet.panels:
+            panel.below.set_ylim(low - (margin := 0.12 * (high - low) + 1e-4), high + margin)
     names = [
-        str(each.attrs.get("method", usual))
-        for each, usual in ((first, "estimate"), (second, "reference"))
+        style.in_words(x.attrs.get("method", usual))
+        for x, usual in ((first, "estimate"), (second, "reference"))
     ]
-    top, bottom = style.two_axes(ax)
-    for _, whole, color in pairs:
-        part = _closed(whole)
-        q, other = (part[name].where(part[name] > 0) for name in ("qx", "other"))
-        top.plot(part["age"], q, ".-", color=color, linewidth=1.2, markersize=2)
-        top.plot(
-            part["age"],
-            other,
-            "o",
-            color=color,
-            markersize=3.5,
-            markerfacecolor="none",
-            markeredgewidth=0.7,
-        )
-        bottom.plot(part["age"], q / other, ".-", color=color, linewidth=1, markersize=3)
-    bottom.axhline(1, color="0.3", linewidth=0.7)
-    bottom.ticklabel_format(axis="y", useOffset=False)
+    circle: dict[str, Any] = {"marker": "o", "markerfacecolor": "none", "linestyle": "none"}
     handles = [
-        *(Patch(color=color, label=name) for name, _, color in pairs if name),
         Line2D([], [], color="0.3", label=names[0]),
-        Line2D(
-            [],
-            [],
-            color="0.3",
-            marker="o",
-            markerfacecolor="none",
-            linestyle="none",
-            label=names[1],
-        ),
+        Line2D([], [], color="0.3", label=names[1], **circle),
     ]
-    _log_axis(top)
-    style.legend(top, handles, loc="upper center")
-    style.tidy(top, "", _QX)
-    style.tidy(bottom, "Age", "Ratio")
-    return top, bottom
+    _over_ages(sheet, data["qx"].notnull() & (data["width"] < np.inf))
+    sheet.finish(("Age", _QX, "Ratio"), handles)
+    return sheet.axes(), sheet.axes(lower=True)
 
 
-def survivors(table: xr.Dataset, *, ax: Axes | None = None) -> tuple[Axes, Axes]:
+def survivors(table: xr.Dataset, *, ax: Any = None) -> tuple[Any, Any]:
     """A life table's survivors, and below them its deaths by year of age. Returns both axes.
 
     The deaths of the open group belong to no single age, and are left out of the lower panel.
     """
     if "lx" not in table:
         raise LexisError("plot.survivors needs a life table. Make one with lexis.life_table.")
-    parts = _coloured(table)
-    top, bottom = style.two_axes(ax)
-    for _, part, color in parts:
-        top.plot(part["age"], part["lx"], color=color)
-        closed = _closed(part)
-        bottom.plot(
-            closed["age"] + closed["width"] / 2, closed["dx"] / closed["width"], color=color
-        )
-    style.legend(
-        top, [Line2D([], [], color=c, label=name) for name, _, c in parts if name], loc="lower left"
-    )
-    for panel, labels in ((top, ("", "Survivors, l(x)")), (bottom, ("Age", "Deaths, d(x)"))):
-        style.tidy(panel, *labels)
-        panel.set_ylim(bottom=0)
-        panel.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
-    return top, bottom
-
-
-def pyramid(
-    population: xr.DataArray, *, smoothed: xr.DataArray | None = None, ax: Axes | None = None
-) -> Axes:
-    """A population pyramid, with the ages that end in 0 or 5 darker so that heaping shows.
-
-    Args:
-        population: Over age and, for two sides, sex. Groups are drawn per year of age.
-        smoothed: The same after graduation, to draw as a line.
-        ax: Where to draw; by default a new figure.
-    """
-    population = with_widths(population, "plot.pyramid")
-    parts = list(style.each_stratum(population, ("age",), 2))
-    ax = style.axes(ax, (6, 5.6))
-    ages, widths = population["age"].values, population["width"].values
-    heights = np.nan_to_num(widths, posinf=1)
-    handles: list[Any] = []
-    for side, (name, part), color in zip((1, -1), parts, style.COLOURS, strict=False):
-        bars = ax.barh(
-            ages, side * part.values / heights, heights, align="edge", color=color, linewidth=0
-        )
-        for bar, age in zip(bars, ages, strict=True):
-            bar.set_alpha(1 if age % 5 == 0 or (heights > 1).any() else 0.45)
-        handles = [Patch(color=color, label=name)] * bool(name) + handles
-    if smoothed is not None:
-        smoothed = same_labels(population, with_widths(smoothed, "smoothed"), but="age")[1]
-        for side, (_, part) in zip(
-            (1, -1), style.each_stratum(smoothed, ("age",), 2), strict=False
-        ):
-            ax.plot(
-                side * part / part["width"].where(np.isfinite(part["width"])),
-                part["age"] + 0.5,
-                color="black",
-                linewidth=1,
+    table = table.compute()
+    sheet = arrange(table, ("age",), ax, two=True)
+    width = 0.7 if sheet.years else 1.2 if sheet.crowded else 1.5
+    for panel in sheet.panels:
+        for curve in panel.curves:
+            closed, look = _closed(curve.data), {"color": curve.color, "linewidth": width}
+            panel.ax.plot(curve.data["age"], curve.data["lx"], **look)
+            panel.below.plot(
+                closed["age"] + closed["width"] / 2, closed["dx"] / closed["width"], **look
             )
-        handles.append(Line2D([], [], color="black", linewidth=1, label="smoothed"))
-    reach = max(np.abs(ax.get_xlim()))
-    ax.set(xlim=(-reach * (len(parts) > 1), reach), ylim=(ages[0], ages[-1] + heights[-1]))
-    ax.xaxis.set_major_locator(ticker.MaxNLocator(5, symmetric=len(parts) > 1))
-    ax.xaxis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{abs(value):,.10g}"))
-    style.legend(ax, handles, loc="upper right")
-    last = f" (the top bar is {age_label(ages[-1], widths[-1])})" if np.isinf(widths[-1]) else ""
-    style.tidy(ax, "People per year of age", f"Age{last}")
-    return ax
-
-
-def decomposition(contributions: xr.DataArray, *, ax: Axes | None = None) -> Axes:
-    """What each age adds to a difference in life expectancy, from `tables.arriaga`.
-
-    A bar's height is its age group's whole part; the open group is as wide as the one before.
-    """
-    ((_, parts),) = style.each_stratum(
-        with_widths(contributions, "plot.decomposition"), ("age",), 1
-    )
-    ax = style.axes(ax)
-    widths = parts["width"].values.copy()
-    if np.isinf(widths[-1]):
-        widths[-1] = widths[-2] if widths.size > 1 else 1
-    colours = np.where(parts.values >= 0, style.BLUE, style.RED)
-    ax.bar(
-        parts["age"], parts, widths, align="edge", color=colours, edgecolor="white", linewidth=0.4
-    )
-    ax.axhline(0, color="0.3", linewidth=0.7)
-    whole = f"{float(parts.sum(skipna=False)):+.3g}".replace("-", "−")
-    ax.set_title(
-        f"Difference in life expectancy at {int(parts['age'][0])}: {whole} years", fontsize=11
-    )
-    style.tidy(ax, "Age", "Contribution, years")
-    return ax
+    for each in (each for panel in sheet.panels for each in panel[:2]):
+        each.set_ylim(bottom=0)
+        each.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    _over_ages(sheet, table["lx"] > 1e-4 * table["lx"].max())
+    sheet.finish(("Age", "Survivors", "Deaths"))
+    return sheet.axes(), sheet.axes(lower=True)

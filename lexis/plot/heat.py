@@ -1,5 +1,7 @@
 """Heat maps of true triangles."""
 
+from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -16,7 +18,7 @@ from matplotlib.colors import LogNorm, Normalize
 from lexis._core.arrays import Array
 from lexis._core.choices import SCALES, SHAPES
 from lexis.errors import LexisError, check_choice
-from lexis.plot import style
+from lexis.plot import overlays, style
 from lexis.plot.grid import label_axes
 from lexis.surfaces import geometry
 from lexis.surfaces.geometry import AXES, CORNERS, TRIANGLES
@@ -28,6 +30,8 @@ _PAIRINGS = dict(
         strict=True,
     )
 )
+_THIN, _MANY = 100, 500  # the age from which cells are thin; cells enough to leave some out
+_NAMES = {"mx": "deaths per person-year", "qx": "probability of dying"}
 _VECTOR_LIMIT = 5000  # polygons; more are embedded as an image, to keep a PDF small and quick
 
 
@@ -47,14 +51,22 @@ class _Cells(PolyCollection):
             super().draw(renderer)
 
 
-def _norm(values: Array, scale: str, clim: tuple[float, float] | None) -> Normalize:
-    logarithmic = scale in ("log", "ratio")
-    known = values[np.isfinite(values) & ((values > 0) | (not logarithmic))]
+def _norm(cells: xr.DataArray, scale: str, clim: tuple[float, float] | None) -> Normalize:
+    logarithmic, values = scale in ("log", "ratio"), cells.values.astype(float)
+    shown = np.isfinite(values) & ((values > 0) | (not logarithmic))
+    known, young = (
+        values[shown],
+        values[shown & (cells["age"] < _THIN).broadcast_like(cells).values],
+    )
     if logarithmic and (values < 0).any():
         raise LexisError(f"A {scale} scale cannot show negative values. Use scale='signed'.")
     if clim and (clim[0] >= clim[1] or (logarithmic and clim[0] <= 0)):
         raise LexisError(f"clim must rise, and be positive on a log scale; got {clim}.")
     low, high = (known.min(), known.max()) if known.size else (1.0, 1.0)
+    if young.size >= _MANY:  # a few thin cells must not take the colours from all the others
+        tail = 0.002 if scale in ("linear", "log") else 0.005
+        least, most = np.quantile(young, [tail, 1 - tail])
+        low, high = (least, most) if most > least else (low, high)
     if scale == "linear":
         return Normalize(*(clim or (min(low, 0), high if high > min(low, 0) else 1)))
     if scale == "signed":
@@ -102,7 +114,7 @@ def _panels(ax: Any, count: int, aspect: float) -> list[Axes]:
     height = width / aspect if 0.6 < aspect < 2.5 else 4.2 if rows == 1 else 3.2
     size = (columns * width + 1.6, rows * (height + 0.35) + 0.5)
     grid = plt.subplots(
-        rows, columns, figsize=size, sharey=True, layout="constrained", squeeze=False
+        rows, columns, figsize=size, sharey=True, layout="compressed", squeeze=False
     )[1]
     for spare in grid.ravel()[count:]:
         spare.remove()
@@ -117,6 +129,8 @@ def surface(
     clim: tuple[float, float] | None = None,
     label: str | None = None,
     cmap: str | None = None,
+    contours: bool | Sequence[float] | None = None,
+    cohorts: bool | int = False,
     ax: Any = None,
 ) -> Any:
     """A heat map over age and year, with a panel for each stratum and one colour bar.
@@ -125,14 +139,17 @@ def surface(
     a black line. Returns the axes, or an array of them for several strata.
 
     Args:
-        values: Over (age, period, triangle), or over (age, period), and up to 24 strata.
+        values: Over (age, period, triangle), or over (age, period), and any strata.
         scale: `"linear"`, `"log"`, `"signed"` (centred on 0) or `"ratio"` (centred on 1). By
             default signed if a value is negative, log for `mx` and `qx`, else linear.
         shape: `"square"` or a parallelogram. Triangles are summed into it. Values without
             triangles are drawn as it; by default as squares, or parallelograms for `balance`.
-        clim: The ends of the colour bar, which gets an arrow where values lie beyond.
+        clim: The ends of the colour bar, which gets an arrow where values lie beyond. By default a
+            large surface leaves out its ages from 100, and its few most extreme cells.
         label: For the colour bar; by default the name of the values.
         cmap: The name of a matplotlib colour map.
+        contours: Whether to draw labelled contours, or their levels. By default smooth rates do.
+        cohorts: Whether to draw the diagonals of cohorts, or the years between them.
         ax: Where to draw, one for each stratum; by default a new figure.
 
     Examples:
@@ -157,23 +174,27 @@ def surface(
         values = _PAIRINGS[shape](values) if shape else values.sel(triangle=TRIANGLES)
     elif "triangle" in values.coords:
         shape = shape or str(values["triangle"].values)
-    shape = shape or ("period-parallelogram" if name == "residual" else "square")
+    shape = shape or (
+        "period-parallelogram" if name == "residual" and "source" not in values.coords else "square"
+    )
     usual = {
         "mx": "log",
         "qx": "log",
         "ratio": "ratio",
         "residual": "signed",
+        "improvement": "signed",
         "net_migration": "signed",
     }
     scale = scale or ("signed" if (values < 0).any() else usual.get(name, "linear"))
     check_choice("scale", scale, SCALES)
     numbers = values.values.astype(float)
-    norm = _norm(numbers, scale, clim)
+    norm = _norm(values, scale, clim)
     low, high = norm.vmin or 0.0, norm.vmax or 0.0
     zeros = scale == "log" and (numbers == 0).any()
-    colours = colormaps[cmap or ("RdBu_r" if scale in ("signed", "ratio") else "viridis")]
+    diverging = "RdBu" if name == "improvement" else "RdBu_r"  # red is for more deaths
+    colours = colormaps[cmap or (diverging if scale in ("signed", "ratio") else "viridis")]
     colours = colours.with_extremes(bad=style.GREY, under="white" if zeros else None)
-    parts = list(style.each_stratum(values, AXES, 24))
+    parts = list(style.each_stratum(values, AXES, style.MOST_PANELS))
     corners = _polygons(values, shape)
     (t0, x0), (t1, x1) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     panels = _panels(ax, len(parts), (t1 - t0) / (x1 - x0))
@@ -194,25 +215,47 @@ def surface(
         panel.set(xlim=(t0, t1), ylim=(max(x0, 0), x1))
         panel.set_aspect("equal" if 0.6 < (t1 - t0) / (x1 - x0) < 2.5 else "auto")
         label_axes(panel)
-        title = "\n".join(title.rsplit(", ", 1)) if len(title) > 30 and len(panels) > 1 else title
+        if len(panels) > 2:
+            panel.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        light = scale not in ("signed", "ratio")
+        if contours is not False and (
+            contours is not None or (name in _NAMES and overlays.is_smooth(part))
+        ):
+            overlays.contours(
+                panel, part, norm, None if isinstance(contours, bool) else contours, light
+            )
+        if cohorts:
+            overlays.diagonals(panel, None if cohorts is True else cohorts, light)
+        title = fill(title, 26) if len(panels) > 2 else title
         panel.set_title(title, fontsize=10, **style.AS_TYPED)
         if ax is None and panel.get_subplotspec().colspan.start:  # type: ignore[union-attr]
             panel.set_ylabel("")
     for panel in panels if np.isinf(values["width"].values[-1]) else []:
         _mark_open_group(panel, values)
     beyond = (
-        bool(((numbers < low) & ((numbers != 0) | (scale != "log"))).any()),
+        bool((numbers < low).any() and not zeros),  # an arrow there would be white, as zero is
         bool((numbers > high).any()),
     )
     extend = ("neither", "max", "min", "both")[2 * beyond[0] + beyond[1]]
-    bar = panels[0].figure.colorbar(cells, ax=panels, extend=extend, aspect=30, pad=0.02)
+    rows = len({round(panel.get_position().y1, 3) for panel in panels})
+    bar = panels[0].figure.colorbar(cells, ax=panels, extend=extend, aspect=28 * rows, pad=0.02)
     if scale == "ratio":
         bar.set_ticks(
             list(np.geomspace(low, high, 5)),
             labels=[f"{v:.3g}" for v in np.geomspace(low, high, 5)],
         )
         bar.minorticks_off()
+    elif scale == "log":
+        bar.formatter = ticker.FuncFormatter(
+            lambda x, _: np.format_float_positional(x, 8, trim="-")
+        )
+    elif name == "improvement":
+        bar.formatter = ticker.PercentFormatter(1)
     key = ["grey: unknown"] * bool(np.isnan(numbers).any()) + ["white: zero"] * bool(zeros)
-    text = name.replace("_", " ") if label is None else label
+    text = (
+        _NAMES.get(name, values.attrs.get("long_name", name.replace("_", " ")))
+        if label is None
+        else label
+    )
     bar.set_label(text + (f"\n({'; '.join(key)})" if key else ""), **style.AS_TYPED)
     return panels[0] if len(panels) == 1 else np.array(panels, dtype=object)

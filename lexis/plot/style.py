@@ -1,5 +1,6 @@
 """What all figures share. Nothing here touches matplotlib's global settings."""
 
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Transform, offset_copy
 from mpl_toolkits.axes_grid1 import make_axes_locatable
 
+from lexis._core.choices import METHODS
 from lexis._core.notes import Labelled
+from lexis._core.spelling import either
 from lexis.errors import LexisError
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
@@ -25,6 +29,7 @@ COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, YELLOW = (
     "#000000",
     "#F0E442",
 )
+MOST_PANELS = 32
 GREY = "#B3B3B3"
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -37,7 +42,7 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
 def two_axes(ax: Axes | None) -> tuple[Axes, Axes]:
     """A panel and a lower one with the same ages. The user's axes give up room for the second."""
     if ax is None:
-        figure = plt.figure(figsize=(6.4, 5.6), layout="constrained")
+        figure = plt.figure(figsize=(6.4, 6), layout="constrained")
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         return top, bottom
     bottom = make_axes_locatable(ax).append_axes("bottom", "50%", pad=0.15, sharex=ax)
@@ -54,24 +59,49 @@ def tidy(ax: Axes, xlabel: str = "", ylabel: str = "") -> None:
     ax.set_axisbelow(True)
 
 
-def legend(ax: Axes, handles: list[Any], **options: Any) -> None:
-    """A legend whose labels come out as typed, also those that start with an underscore."""
+def legend(place: Any, handles: list[Any], **options: Any) -> None:
+    """A legend of axes or a figure. Its labels come out as typed, even with an underscore first."""
     if handles:
-        box = ax.legend(handles, ["x"] * len(handles), frameon=False, fontsize=9, **options)
+        box = place.legend(handles, ["x"] * len(handles), frameon=False, fontsize=9, **options)
         for text, handle in zip(box.get_texts(), handles, strict=True):
             text.set(text=handle.get_label(), **AS_TYPED)
 
 
+def below(ax: Axes, points: float = 36) -> Transform:
+    """The coordinates of the axes, moved down past the label of their x axis."""
+    return offset_copy(ax.transAxes, ax.figure, y=-points, units="points")  # type: ignore[arg-type]
+
+
+def key(place: Any, handles: list[Any]) -> None:
+    """A legend under axes or a figure, where no data can lie, in as many columns as fit."""
+    longest = max((len(handle.get_label()) for handle in handles), default=0)
+    inches = place.figure.get_figwidth() * (
+        place.get_position().width if isinstance(place, Axes) else 0.9
+    )
+    columns = int(np.clip(inches // (0.07 * longest + 0.55), 1, max(len(handles), 1)))
+    where = {"loc": "outside lower center"}
+    if isinstance(place, Axes):
+        where = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below(place)}  # type: ignore[dict-item]
+    legend(place, handles, ncols=columns, columnspacing=1.4, handletextpad=0.5, **where)
+
+
 def each_stratum(
-    data: Labelled, keep: tuple[str, ...], most: int
+    data: Labelled, keep: tuple[str, ...], most: int, what: str = "strata"
 ) -> Iterator[tuple[str, Labelled]]:
     """The name and the data of each stratum, if they are few enough for one figure."""
     dims = [dim for dim in data.dims if dim not in keep]
     sizes = [data.sizes[dim] for dim in dims]
     if not 0 < np.prod(sizes) <= most:
+        largest = str(dims[int(np.argmax(sizes))])
+        how = either(
+            f".sel({largest}=[...]), or add them up with surfaces.sum_strata",
+            "--years A-B"
+            if largest == "period"
+            else f"--where {largest}=A,B, or add them up with --sum-over {largest}",
+        )
         raise LexisError(
-            f"There are {np.prod(sizes):,} strata ({', '.join(map(str, dims))}), and this figure "
-            f"holds {most}. Select with --where NAME=VALUE or --years (in Python, .sel)."
+            f"There are {np.prod(sizes):,} {what} ({', '.join(map(str, dims))}), and a page holds "
+            f"{most}. Choose some with {how}. A trend of one period ranks any number of areas."
         )
     for position in np.ndindex(*sizes):
         part = data.isel(dict(zip(dims, position, strict=True)))
@@ -81,7 +111,21 @@ def each_stratum(
 def _label(part: xr.DataArray | xr.Dataset, dim: str) -> str:
     if dim == "period" and "last_year" in part.coords and part["last_year"] != part["period"]:
         return f"{part['period'].item()}–{part['last_year'].item()}"
-    return str(part[dim].values)
+    return " ".join("".join(c if c.isprintable() else " " for c in str(part[dim].values)).split())
+
+
+def in_words(method: object) -> str:
+    """A method's name as a reader would say it."""
+    name = str(method)
+    return METHODS[name].title if name in METHODS else name.replace("_", " ")
+
+
+def png(figure: Any, dpi: int = 140) -> bytes:
+    """A figure as an image, after which it is closed."""
+    with io.BytesIO() as file:
+        figure.savefig(file, format="png", dpi=dpi, bbox_inches="tight")
+        plt.close(figure)
+        return file.getvalue()
 
 
 def save(figure: Figure, path: Path, title: str | None) -> None:

@@ -2,7 +2,7 @@
 
 import importlib
 import inspect
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from statistics import NormalDist
 from typing import Any
@@ -76,6 +76,10 @@ class Plan:
         if method == "novoselsky":
             return lambda _: function()
         return partial(function, window=self.window, **options)
+
+    def pooled(self) -> "Plan":
+        """The same, with all years as one run."""
+        return self if self.window is None else replace(self, window=None, made={})
 
     def observed(self, method: str) -> xr.Dataset:
         """The estimate of a method as it comes."""
@@ -194,6 +198,7 @@ def plan(
     years: tuple[int, int] | None = None,
     window: int | None = None,
     pooled: bool = False,
+    adapts: bool = False,
     open_age: int | None = None,
     cohort: bool = False,
     decrement: str | None = None,
@@ -201,12 +206,19 @@ def plan(
     close: str | Step | None = None,
     standard: Standard | None = None,
 ) -> Plan:
-    """Settle the method and the years. `pooled` pools all years where no window is given."""
+    """Settle the method and the years.
+
+    `pooled` pools all years where no window is given. Where no method is named and there are no
+    migrants, a plan that `adapts` takes one that needs none.
+    """
     surface = validate(surface, user="A life table", groups=True)
     has_cohorts = has_migration(surface) and "population" in surface
     if method is None and "exposure" in surface and not (has_cohorts or against or cohort):
         method = "central_rate"
         surface = noted(surface, "With person-years and no migrants, the method is central_rate.")
+    if method is None and adapts and not (has_cohorts or cohort) and "population" in surface:
+        method = "census_centred" if only_census(surface) else "central_rate"
+        surface = noted(surface, f"No migrants are recorded, so the method is {method}.")
     methods = [method or TABLE_METHODS[0], *filter(None, [against])]
     for name in methods:
         check_choice("method", name, TABLE_METHODS)

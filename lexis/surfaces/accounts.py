@@ -8,6 +8,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
 from lexis._core.choices import AGE_SUMS, BY_CAUSE, VARIABLES
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
@@ -48,7 +49,7 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
     if present == ["net_migration"]:
         return surface["net_migration"]
     if present == ["immigrants", "emigrants"]:
-        return bare(surface["immigrants"] - surface["emigrants"]).rename("net_migration")
+        return labelled(bare(surface["immigrants"] - surface["emigrants"]).rename("net_migration"))
     if present:
         raise LexisError(
             "Migration must be both immigrants and emigrants, or net_migration alone; the surface "
@@ -206,6 +207,7 @@ def balance(surface: xr.Dataset) -> xr.DataArray:
     """
     surface = accounted(surface, "population", "deaths", user="balance")
     residual = bare(_residuals(surface)).rename("residual")
+    residual.attrs = {"long_name": "counted less expected", "units": "persons"}
     unrecorded = "No migration is recorded, so the residuals include it."
     return noted(residual, *notes(surface), "" if has_migration(surface) else unrecorded)
 

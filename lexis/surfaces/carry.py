@@ -8,6 +8,7 @@ import xarray as xr
 from lexis._core.ages import is_open
 from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.notes import noted
+from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
 from lexis.surfaces.aggregate import fold
 from lexis.surfaces.geometry import (
@@ -144,3 +145,15 @@ def only_census(surface: xr.Dataset) -> int | None:
     sides = upper(counted), a_year_after(lower(counted))
     years = {int(year) for side in sides for year in side["period"].values[side.values]}
     return years.pop() if len(years) == 1 else None
+
+
+def counted_on(surface: xr.Dataset, last: bool = False) -> tuple[str, xr.DataArray]:
+    """The first 1 January (or else 31 December) with a count, or the `last`; and that count."""
+    missing = uncounted(surface).transpose("triangle", "period").sel(triangle=["upper", "lower"])
+    dates = missing.to_series().loc[lambda flags: ~flags].index
+    for side, year in (
+        sorted(dates, key=lambda x: (x[1], x[0] == "lower"))[-1:] if last else dates[:1]
+    ):
+        date = f"{'1 January' if side == 'upper' else '31 December'} {year}"
+        return date, surface["population"].sel(period=year, triangle=side)
+    raise LexisError("No date has a population in every stratum. Choose other years.")

@@ -5,10 +5,20 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import bare, ratio, total
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import accounted, net_age_sum, net_flow, net_migration
-from lexis.surfaces.geometry import by_triangle, cohort_of, lower, older, triangles, upper, younger
+from lexis.surfaces.geometry import (
+    by_triangle,
+    cohort_of,
+    lower,
+    older,
+    squares,
+    triangles,
+    upper,
+    younger,
+)
 from lexis.surfaces.validate import validate
 
 EVEN_MEAN, EVEN_VARIANCE = 1 / 2, 1 / 12
@@ -86,6 +96,16 @@ def _carstensen(surface: xr.Dataset) -> xr.DataArray:
     )
 
 
+def death_rates(surface: xr.Dataset, by_triangle: bool) -> xr.DataArray:
+    """Deaths over person-years in each cell. In a group of ages only the square has meaning."""
+    surface = validate(surface, "deaths", user="A rate", groups=True)
+    years = exposure(surface)
+    rates = ratio(squares(surface["deaths"]), squares(years))
+    if by_triangle:
+        rates = ratio(surface["deaths"], years).where(surface["width"] == 1, rates)
+    return bare(rates).rename("mx")
+
+
 def exposure(
     surface: xr.Dataset, *, birthdays: xr.Dataset | str | None = None, method: str | None = None
 ) -> xr.DataArray:
@@ -127,4 +147,4 @@ def exposure(
         elif birthdays is not None:
             surface = with_birthdays(surface, birthdays)
         years = _from_accounts(surface)
-    return noted(bare(years).rename("exposure"), *notes(surface))
+    return noted(labelled(bare(years).rename("exposure")), *notes(surface))

@@ -7,6 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import regroup
 from lexis._core.arrays import bare, ratio, same_labels
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError
 from lexis.tables.causes import Causes, split_by_cause
@@ -50,7 +51,7 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
     short = short.assign(
         {name: bare(v).transpose(*lx.dims).variable for name, v in columns.items()}
     )
-    return short.assign_coords(open_age=open_age.variable).unify_chunks()
+    return labelled(short.assign_coords(open_age=open_age.variable).unify_chunks())
 
 
 def arriaga(
@@ -99,4 +100,4 @@ def arriaga(
     if causes is not None:
         parts = bare(split_by_cause(parts, (table, reference), causes))
         parts = parts.assign_coords(width=("age", widths))
-    return noted(parts.rename("contribution"), *notes(table), *notes(reference))
+    return noted(labelled(parts.rename("contribution")), *notes(table), *notes(reference))

@@ -1,0 +1,168 @@
+"""An estimator on the Lexis diagram, with its formula underneath."""
+
+from collections.abc import Callable
+from textwrap import fill
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea, VPacker
+from matplotlib.patches import Rectangle
+
+from lexis._core.spelling import option
+from lexis.errors import LexisError
+from lexis.plot import style
+from lexis.plot.annotated import INSIDE, write
+from lexis.plot.grid import diagram, shade
+from lexis.plot.weights import LETTERS, Formula, Term, subscript, terms_of
+from lexis.surfaces.geometry import CORNERS
+
+_MIGRANTS = "#00745A"  # the palette's green and red, dark enough for text
+_COLOURS = {"population": style.BLUE, "births": "#9A3F77", "deaths": "#B84A00"}
+_MEANINGS = {
+    "population": "people on 1 January",
+    "net_migration": "net migrants",
+}
+_MEASURES = {
+    "q": ("q", "the probability of dying at age {}"),
+    "m": ("m", "the death rate at age {}"),
+    "quotient": ("Q", "the probability of dying in the year of reaching {}"),
+}
+
+
+def _colour(term: Term) -> str:
+    return _COLOURS.get(term.variable, _MIGRANTS)
+
+
+def _draw_terms(ax: Axes, terms: list[Term], size: float) -> None:
+    """Each term where its count lies, in the colour that it has in the formula."""
+    cells: dict[tuple[int, int, str], dict[str, Term]] = {}
+    for term in terms:
+        if term.triangle:  # deaths on both sides of the bar are written once
+            cells.setdefault((term.year, term.age, term.triangle), {}).setdefault(term.symbol, term)
+            continue
+        t, x, upright = term.year, term.age, term.variable == "population"
+        ends = ([t, t], [x + 0.02, x + 0.98]) if upright else ([t + 0.02, t + 0.98], [x, x])
+        ax.plot(
+            *ends, color=_colour(term), linewidth=4, clip_on=False, zorder=4, solid_capstyle="butt"
+        )
+        write(ax, *np.mean(ends, axis=1), term.written(True), size, _colour(term), edge="level")
+    counted = {(x.year, x.age, x.triangle) for x in terms if x.part == "numerator"}
+    for (t, x, side), own in cells.items():
+        color = style.ORANGE if (t, x, side) in counted else "0.75"
+        shade(ax, CORNERS[side] + np.array([t, x]), color, 0.25)
+        for i, term in enumerate(own.values()):
+            up = 0.15 * ((len(own) - 1) / 2 - i)
+            write(
+                ax,
+                t + INSIDE[side][0],
+                x + INSIDE[side][1] + up,
+                term.written(True),
+                size,
+                _colour(term),
+            )
+
+
+def _text(text: str, color: str = "black", size: float = 12) -> TextArea:
+    return TextArea(text, textprops={"color": color, "size": size, **style.AS_TYPED})
+
+
+def _sum(terms: list[Term], letters: int) -> VPacker:
+    """Terms side by side, in lines of about so many letters."""
+    lines: list[list[Any]] = [[]]
+    used = 0
+    for term in terms:
+        text = term.written(first=term is terms[0])
+        if used + len(text) > letters:
+            lines, used = [*lines, []], 0
+        lines[-1].append(_text(text, _colour(term)))
+        used += len(text) + 1
+    return VPacker(
+        children=[HPacker(children=x, sep=4, pad=0, align="baseline") for x in lines],
+        sep=3,
+        pad=0,
+        align="center",
+    )
+
+
+def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
+    top, bottom = (
+        _sum([term for term in formula.terms if term.part == part], letters)
+        for part in ("numerator", "denominator")
+    )
+    figure: Any = ax.figure
+    for box in (top, bottom):
+        box.set_figure(figure)
+    width = 72 / figure.dpi * max(box.get_window_extent().width for box in (top, bottom)) + 8
+    bar = DrawingArea(width, 1)
+    bar.add_artist(Rectangle((0, 0), width, 1, color="black", linewidth=0))
+    fraction = VPacker(children=[top, bar, bottom], sep=4, pad=0, align="center")
+    name = _text(f"{_MEASURES[formula.measure][0]}{subscript(age)} =")
+    used = {term.variable: term for term in formula.terms}
+    key = [
+        _text(f"{letter} {_MEANINGS.get(variable, variable)}", _colour(used[variable]), 9)
+        for variable, letter in LETTERS.items()
+        if variable in used
+    ]
+    rows = [
+        HPacker(children=[name, fraction], sep=6, pad=0, align="center"),
+        HPacker(children=list(key), sep=12, pad=0, align="baseline"),
+        _text("The deaths in the yellow triangles are those above the bar.", "0.3", 9),
+    ]
+    whole = VPacker(children=rows, sep=8, pad=0, align="center")
+    anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": style.below(ax, 44)}
+    box = AnchoredOffsetbox("upper center", child=whole, frameon=False, pad=0, **anchor)  # type: ignore[arg-type,assignment]
+    ax.add_artist(box).set_clip_on(False)
+
+
+def explain(
+    estimator: Callable[..., xr.Dataset],
+    *,
+    age: int,
+    period: int,
+    years: tuple[int, int] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Show what an estimator counts at one age and year, and write its formula underneath.
+
+    The weights are measured by running the estimator, so this works for one of your own. Each
+    term has one symbol and one colour, in the picture and in the formula.
+
+    Args:
+        estimator: A function from a surface to an estimate.
+        age: The age to explain.
+        period: The year: the first of the two, for a method that takes two.
+        years: The first and last year to hand to the estimator, if it needs others.
+        ax: Where to draw; by default a new figure.
+
+    Examples:
+        >>> ax = lexis.plot.explain(lexis.estimators.kharalampiev, age=30, period=2015)
+        >>> [text.get_text() for text in ax.texts if "/" in text.get_text()]
+        ['2/3 M₂', '1/3 M₃']
+    """
+    if not 0 <= age <= 130:
+        raise LexisError(f"The age to explain must lie in 0–130; got {age}.")
+    formula = terms_of(estimator, age, period, years)
+    if {term.part for term in formula.terms} != {"numerator", "denominator"}:
+        raise LexisError(
+            f"The estimator gives no value at age {age}. Give it more years with {option('years')}."
+        )
+    xs = [term.age for term in formula.terms]
+    inner = [term.year for term in formula.terms if term.variable != "population"]
+    edges = [term.year for term in formula.terms if term.variable == "population"]
+    first, last = min(inner + edges), max(inner + [year - 1 for year in edges])
+    unit = min(1.9, 8 / (last - first + 1), 6.5 / (max(xs) - min(xs) + 1))
+    width = max(unit * (last - first + 1) + 1.4, 5.6)
+    lines = len(formula.terms) * 7 // int(9 * width)
+    ax = style.axes(ax, (width, unit * (max(xs) - min(xs) + 1) + 2.7 + 0.25 * lines))
+    diagram((min(xs), max(xs)), (first, last), ax=ax)
+    ax.set(xticks=np.arange(first, last + 2), yticks=np.arange(min(xs), max(xs) + 2))
+    ax.tick_params(pad=12, length=0)
+    ax.yaxis.labelpad = 10
+    _draw_terms(ax, formula.terms, min(11, 6.5 * unit))
+    _write_formula(ax, formula, age, int(9 * width) - 8)
+    measure = _MEASURES[formula.measure][1].format(age)
+    title = f"{fill(style.in_words(formula.method), 50)}:\n{measure}"
+    ax.set_title(title, fontsize=11, pad=10, **style.AS_TYPED)
+    return ax

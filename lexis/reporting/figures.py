@@ -1,0 +1,109 @@
+"""The figures of a report. Where the areas are too many for panels, they are added up."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from lexis import plot
+from lexis._core.arrays import span, strata, total
+from lexis.errors import LexisError
+from lexis.recipes.plans import Plan
+from lexis.reporting.blocks import Block, figure
+from lexis.surfaces import net_migration, sum_strata
+from lexis.surfaces.carry import complete_population, counted_on
+from lexis.surfaces.person_years import death_rates
+from lexis.surfaces.report import has_accounts
+from lexis.surfaces.validate import validate
+from lexis.tables.life import life_table
+
+Select = Callable[[xr.Dataset], xr.Dataset]
+_MOST_PANELS = 12
+_ENOUGH_DEATHS = 5000  # in a table, for the curves of single periods to be more than noise
+
+
+def _areas(data: xr.Dataset) -> list[str]:
+    return [dim for dim in strata(data) if dim not in ("sex", "cause", "cohort")]
+
+
+def _panels(data: xr.Dataset) -> int:
+    return int(np.prod([data.sizes[dim] for dim in _areas(data)]))
+
+
+def _together(surface: xr.Dataset) -> tuple[xr.Dataset, str]:
+    """All areas as one, and the words that say so."""
+    if _panels(surface) == 1:
+        return surface, ""
+    return sum_strata(surface, *_areas(surface)), f", with all {_panels(surface):,} areas together"
+
+
+def expectancy(estimate: xr.Dataset) -> xr.DataArray:
+    """At the first age."""
+    return life_table(estimate)["ex"].isel(age=0).reset_coords(drop=True)
+
+
+def trend(summary: xr.Dataset) -> Iterator[Block]:
+    """Life expectancy over the years, or the areas by rank."""
+    over_time = [dim for dim in ("period", "cohort") if summary.sizes.get(dim, 1) > 1]
+    band = ", with its interval." if "interval" in summary.attrs else "."
+    if over_time and _panels(summary) <= _MOST_PANELS:
+        yield figure(plot.trend(summary), "Life expectancy over the years" + band)
+    elif _panels(summary) > 1:
+        latest = summary.isel(dict.fromkeys(over_time, -1))
+        yield figure(plot.trend(latest), "The areas, ranked by life expectancy" + band)
+
+
+def comparison(planned: Plan, reference: str, select: Select) -> Iterator[Block]:
+    """The two methods by age."""
+    surface, together = _together(planned.surface)
+    whole = replace(planned, surface=surface, made={}).pooled()
+    first, second = (select(whole.observed(name)) for name in (planned.methods[0], reference))
+    caption = f"The probability of dying by both methods, and the first over the second{together}."
+    yield figure(plot.compare(first, second)[0], caption)
+
+
+def migrants(surface: xr.Dataset) -> Iterator[Block]:
+    """Net migrants by triangle."""
+    surface, together = _together(surface)
+    yield figure(plot.surface(net_migration(surface)), f"Net migrants in each triangle{together}.")
+
+
+def curves(
+    planned: Plan, tables: xr.Dataset, summary: xr.Dataset, select: Select
+) -> Iterator[Block]:
+    """q_x and l_x: for each period if the deaths are many, and else for all years together."""
+    about, whole = "", planned
+    if _panels(tables) > _MOST_PANELS:
+        surface, about = _together(planned.surface)
+        whole = replace(planned, surface=surface, standard=None, made={})
+    few = whole is not planned or float(summary["deaths"].median()) < _ENOUGH_DEATHS
+    if few and tables.sizes.get("period", 1) > 1 and "surface" not in str(planned.graduate):
+        whole, about = (
+            whole.pooled(),
+            f", for {span(planned.surface['period'].values)} as one{about}",
+        )
+    tables = tables if whole is planned else select(whole.table())
+    estimate = select(whole.estimate()).assign_coords(open_age=tables["open_age"].variable)
+    yield figure(plot.qx(estimate), f"The probability of dying at each age{about}.")
+    yield figure(plot.survivors(tables)[0], f"The life tables' survivors and deaths{about}.")
+
+
+def rates(surface: xr.Dataset) -> Iterator[Block]:
+    """Death rates by age and year."""
+    if surface.sizes["period"] < 5:
+        raise LexisError(f"it takes five years or more, and there are {surface.sizes['period']}.")
+    surface, together = _together(surface)
+    surface = complete_population(surface) if has_accounts(surface) else surface
+    yield figure(
+        plot.surface(death_rates(surface, False)), f"Death rates by age and year{together}."
+    )
+
+
+def pyramid(surface: xr.Dataset) -> Iterator[Block]:
+    """The latest count."""
+    if "population" not in surface:
+        raise LexisError("no population is counted on a New Year.")
+    date, counts = counted_on(validate(surface, user="A pyramid", groups=True), last=True)
+    caption = f"The population on {date}{_together(surface[['population']])[1]}."
+    yield figure(plot.pyramid(total(counts, _areas(surface))), caption)

@@ -1,0 +1,189 @@
+"""What a report says, section by section."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from lexis._core.arrays import name_cell, span
+from lexis._core.choices import METHODS
+from lexis._core.notes import notes
+from lexis._core.spelling import either, option
+from lexis.errors import LexisError
+from lexis.io.writing.export import assumptions, to_frame
+from lexis.io.writing.readable import summary_for_reading, tables_for_reading
+from lexis.recipes.plans import Plan
+from lexis.reporting import figures
+from lexis.reporting.blocks import Block, attempt, left_out, lines, table, text
+from lexis.reporting.checks import checks
+from lexis.surfaces.accounts import has_migration
+from lexis.tables import abridge, median_remaining, summary
+
+_ROWS, _MOST_ROWS, _MOST_TABLES, _IN_SINGLE_AGES = 60, 2000, 24, 3
+_CORRECTING = ("kharalampiev", "gradient", "cohort_quotient")
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A plan, and the results that several sections use."""
+
+    planned: Plan
+    options: dict[str, Any]
+    select: Callable[[xr.Dataset], xr.Dataset]
+    tables: xr.Dataset
+    summary: xr.Dataset
+
+    @classmethod
+    def of(
+        cls,
+        planned: Plan,
+        options: dict[str, Any],
+        population: str | xr.DataArray,
+        select: Callable[[xr.Dataset], xr.Dataset],
+    ) -> "Analysis":
+        """Make the tables, with intervals."""
+        tables = planned.with_intervals(**options | {"abridge": False, "median": False}).compute()
+        rows = summary(tables, planned.counts(), standard=population).compute()
+        return cls(planned, options, select, select(tables), select(rows))
+
+
+def _count(data: xr.Dataset) -> int:
+    return int(np.prod([size for dim, size in data.sizes.items() if dim != "age"]))
+
+
+def _thinned(data: xr.Dataset, most: int) -> xr.Dataset:
+    """The last period, and as many earlier ones at even steps as `most` tables allow."""
+    for dim in (dim for dim in ("period", "cohort") if dim in data.dims):
+        size = data.sizes[dim]
+        kept = max(most * size // _count(data), 1)
+        step = next((s for s in (1, 2, 5, 10, 20, 25, 50) if size / s <= kept), size)
+        return data.isel({dim: np.arange(size - 1, -1, -step)[::-1]})
+    return data
+
+
+def _summary(work: Analysis) -> Iterator[Block]:
+    method, count, shown = (
+        work.planned.methods[0],
+        _count(work.summary),
+        _thinned(work.summary, _ROWS),
+    )
+    years = (
+        span(range(int(work.summary["first_year"].min()), int(work.summary["last_year"].max()) + 1))
+        if "last_year" in work.summary.coords and not work.planned.cohort
+        else ""
+    )
+    yield text(
+        f"{METHODS[method].title}: {count:,} life table{'s' * (count > 1)}"
+        + f" for {years}" * bool(years)
+        + "."
+    )
+    yield from attempt("The trend", lambda: figures.trend(work.summary))
+    rows = summary_for_reading(to_frame(shown)).head(_MOST_ROWS)
+    everything = either("recipes.table(summary=True)", "lexis table --summary")
+    yield table(rows, "")
+    level = 100 * work.summary.attrs.get("interval", 0.95)
+    yield text(
+        f"In brackets are {level:g}% intervals. The median and the mode are ages at death, e† is "
+        "the life expectancy lost by a death, and the standardised rate is per 100,000."
+        + f" These are {len(rows):,} of the {count:,} tables; {everything} gives all."
+        * (len(rows) < count),
+        small=True,
+    )
+
+
+def _largest(change: xr.DataArray, form: str) -> str:
+    at = np.unravel_index(np.nanargmax(abs(change.values)), change.shape)
+    return f"{change.values[at]:{form}} ({name_cell(change, at)})".replace(
+        "-", "−", 1 * (change.values[at] < 0)
+    )
+
+
+def _migration(work: Analysis) -> Iterator[Block]:
+    planned, (method, *against) = work.planned, work.planned.methods
+    if not against and not has_migration(planned.surface):
+        yield left_out("no migrants are recorded.")
+        return
+    if not against and (method not in _CORRECTING or planned.surface.sizes["period"] < 2):
+        yield left_out(
+            f"{method} has no correction to set against the ordinary formula. Use "
+            f"{option('method', 'kharalampiev')} or gradient, on two years or more."
+        )
+        return
+    reference = (against or ["closed_cohort"])[0]
+    pair = [work.select(planned.pooled().observed(name)) for name in (method, reference)]
+    q = (pair[0]["qx"] / pair[1]["qx"].reset_coords(drop=True) - 1).where(pair[0]["at_risk"] >= 50)
+    e = figures.expectancy(pair[0]) - figures.expectancy(pair[1])
+    yield text(
+        f"Over all the years, against {METHODS[reference].title.replace('The ', 'the ')}"
+        + (f", life expectancy changes by at most {_largest(e, '+.3f')} years" if e.count() else "")
+        + (f", and a probability of dying by at most {_largest(q, '+.1%')}" if q.count() else "")
+        + "."
+    )
+    doubts = [line for line in notes(work.tables) if "when in the year" in line or "months" in line]
+    yield from (text(line, warning=True) for line in doubts if "kharalampiev" in line)
+    if not any("when in the year" in line for line in doubts) and method in _CORRECTING[:2]:
+        yield text("No age depends on when in the year people moved, as far as these counts show.")
+    yield from attempt(
+        "The comparison", lambda: figures.comparison(planned, reference, work.select)
+    )
+    yield from attempt("The net migrants", lambda: figures.migrants(planned.surface))
+
+
+def _figures(work: Analysis) -> Iterator[Block]:
+    planned = work.planned
+    yield from attempt(
+        "The curves over age",
+        lambda: figures.curves(planned, work.tables, work.summary, work.select),
+    )
+    yield from attempt("The surface of death rates", lambda: figures.rates(planned.surface))
+    yield from attempt("The pyramid", lambda: figures.pyramid(planned.surface))
+
+
+def _reading(work: Analysis) -> Iterator[Block]:
+    for heading, told in checks(work.planned.surface):
+        if heading != "Timing of migration":
+            yield lines(heading, [line for line in told if not line.startswith("note: ")])
+
+
+def _tables(work: Analysis) -> Iterator[Block]:
+    shown, count = work.tables, _count(work.tables)
+    everything = either("recipes.table", "lexis table")
+    if count > _MOST_TABLES:
+        shown = _thinned(shown, 1)
+    if _count(shown) > _MOST_TABLES:
+        yield left_out(f"{count:,} tables are too many for one page. {everything} writes them all.")
+        return
+    if _count(shown) < count:
+        yield text(f"These are the latest of the {count:,} tables. {everything} writes them all.")
+    if work.options.get("median"):
+        shown = shown.assign(median_remaining=median_remaining(shown))
+    if work.options.get("abridge") or _count(shown) > _IN_SINGLE_AGES:
+        shown = abridge(shown)
+        yield text("They are abridged, with the same survivors and life expectancies.")
+    shown = shown.drop_vars(["ex_se", "qx_lower", "qx_upper", "source"], errors="ignore")
+    for name, rows in tables_for_reading(shown):
+        yield table(rows.rename(columns=lambda column: column.replace("_", " ")), name)
+
+
+def _notes(work: Analysis) -> Iterator[Block]:
+    yield lines("", list(dict.fromkeys([*assumptions(work.summary), *notes(work.planned.surface)])))
+
+
+def sections(work: Analysis) -> list[tuple[str, list[Block]]]:
+    """Each heading, with its blocks. One that cannot be made says why."""
+    made = []
+    for heading, write in (
+        ("Summary", _summary),
+        ("The migration correction", _migration),
+        ("Figures", _figures),
+        ("The counts", _reading),
+        ("Life tables", _tables),
+        ("Notes", _notes),
+    ):
+        try:
+            made.append((heading, list(write(work))))
+        except LexisError as error:
+            made.append((heading, [left_out(str(error))]))
+    return made
