@@ -110,7 +110,7 @@ def decomposition(contributions: xr.DataArray, *, ax: Any = None) -> Any:
         title = panel.ax.get_title() or f"Difference in life expectancy at {ages[0]}"
         joint = ":\n" if sheet.crowded else ": "
         panel.ax.set_title(title + joint + whole, fontsize=11 - sheet.crowded, **style.AS_TYPED)
-    causes = parts["cause"].values if by_cause else []
+    causes = list(parts["cause"].values) * by_cause
     sheet.keys = [Patch(color=style.COLOURS[i], label=str(x)) for i, x in enumerate(causes)]
     sheet.finish(("Age", "Contribution, years"))
     return sheet.axes()

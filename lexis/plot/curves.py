@@ -137,7 +137,7 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> t
     """Two methods' q_x, and below them their ratio. Returns the upper and the lower axes.
 
     Where both count the same deaths, the ratio is that of the numbers at risk, so it has a value
-    at ages without deaths too.
+    at ages without deaths too. It ends where fewer than 20 old people are at risk.
     """
     first, second = same_labels(as_estimate(estimate).compute(), as_estimate(reference).compute())
     raw = (has_source(first, "observed") & has_source(second, "observed")).reset_coords(drop=True)
@@ -147,7 +147,9 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> t
     ).any("age")
     by_people = ratio(other["at_risk"].where(other["at_risk"] > 0), first["at_risk"])
     by_q = ratio(first["qx"].where(first["qx"] > 0), other["qx"])
-    data = first.assign(other=other["qx"], ratio=by_people.where(same & raw, by_q))
+    # A handful of people at the oldest ages must not set the scale.
+    thin = (first["at_risk"] < 20) & (first["age"] >= 80)
+    data = first.assign(other=other["qx"], ratio=by_people.where(same & raw, by_q).where(~thin))
     sheet = arrange(data, ("age",), ax, two=True)
     size = 2.2 if sheet.crowded else 3.5
     for panel in sheet.panels:
@@ -168,12 +170,6 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> t
         panel.below.axhline(1, color="0.3", linewidth=0.7)
         panel.below.ticklabel_format(axis="y", useOffset=False)
         _log_axis(panel.ax)
-    # A handful of people at the oldest ages must not set the scale.
-    sound = data["ratio"].where((data["at_risk"] >= 50) & (data["width"] < np.inf))
-    if sound.count() > 10:
-        low, high = min(float(sound.min()), 1), max(float(sound.max()), 1)
-        for panel in sheet.panels:
-            panel.below.set_ylim(low - (margin := 0.12 * (high - low) + 1e-4), high + margin)
     names = [
         style.in_words(x.attrs.get("method", usual))
         for x, usual in ((first, "estimate"), (second, "reference"))

@@ -47,7 +47,8 @@ def _draw_terms(ax: Axes, terms: list[Term], size: float) -> None:
         ax.plot(
             *ends, color=_colour(term), linewidth=4, clip_on=False, zorder=4, solid_capstyle="butt"
         )
-        write(ax, *np.mean(ends, axis=1), term.written(True), size, _colour(term), edge="level")
+        time, age = np.mean(ends, axis=1)
+        write(ax, time, age, term.written(True), size, _colour(term), edge="level")
     counted = {(x.year, x.age, x.triangle) for x in terms if x.part == "numerator"}
     for (t, x, side), own in cells.items():
         color = style.ORANGE if (t, x, side) in counted else "0.75"
@@ -105,7 +106,7 @@ def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
         for variable, letter in LETTERS.items()
         if variable in used
     ]
-    rows = [
+    rows: list[Any] = [
         HPacker(children=[name, fraction], sep=6, pad=0, align="center"),
         HPacker(children=list(key), sep=12, pad=0, align="baseline"),
         _text("The deaths in the yellow triangles are those above the bar.", "0.3", 9),

@@ -67,6 +67,7 @@ def _norm(cells: xr.DataArray, scale: str, clim: tuple[float, float] | None) -> 
         tail = 0.002 if scale in ("linear", "log") else 0.005
         least, most = np.quantile(young, [tail, 1 - tail])
         low, high = (least, most) if most > least else (low, high)
+        high = min(high, 1) if cells.name == "mx" and low < 0.1 else high
     if scale == "linear":
         return Normalize(*(clim or (min(low, 0), high if high > min(low, 0) else 1)))
     if scale == "signed":
@@ -185,6 +186,8 @@ def surface(
         "improvement": "signed",
         "net_migration": "signed",
     }
+    if name == "deaths" and values.size >= _MANY and values.max() > 50 * values.median() > 0:
+        usual[name] = "log"  # as where infants outnumber all the rest
     scale = scale or ("signed" if (values < 0).any() else usual.get(name, "linear"))
     check_choice("scale", scale, SCALES)
     numbers = values.values.astype(float)
@@ -195,6 +198,7 @@ def surface(
     colours = colormaps[cmap or (diverging if scale in ("signed", "ratio") else "viridis")]
     colours = colours.with_extremes(bad=style.GREY, under="white" if zeros else None)
     parts = list(style.each_stratum(values, AXES, style.MOST_PANELS))
+    contours = (name in _NAMES and overlays.is_smooth(values)) if contours is None else contours
     corners = _polygons(values, shape)
     (t0, x0), (t1, x1) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
     panels = _panels(ax, len(parts), (t1 - t0) / (x1 - x0))
@@ -218,9 +222,7 @@ def surface(
         if len(panels) > 2:
             panel.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
         light = scale not in ("signed", "ratio")
-        if contours is not False and (
-            contours is not None or (name in _NAMES and overlays.is_smooth(part))
-        ):
+        if contours is not False:
             overlays.contours(
                 panel, part, norm, None if isinstance(contours, bool) else contours, light
             )

@@ -47,7 +47,7 @@ def contours(
     lines: Any = ax.contour(
         x, y, grid, np.sort(wanted), colors=color, linewidths=0.6, linestyles="solid", alpha=0.85
     )
-    sides, spots = np.array([np.ptp(x), np.ptp(y)]), []
+    sides, spots = np.array([np.ptp(x), np.ptp(y)]), list[tuple[float, Array]]()
     kept = []
     for i, path in enumerate(lines.get_paths()):
         pieces = [
@@ -63,6 +63,8 @@ def contours(
                 longest[:, 1] < y[-1] - 0.035 * sides[1]
             )
             inner &= abs(longest[:, 0] - x.mean()) < 0.38 * sides[0]
+            for _, taken in spots:
+                inner &= (abs(longest - taken) > (0.13, 0.05) * sides).any(axis=1)
             if inner.any():
                 spots.append(
                     (lines.levels[i], longest[inner][abs(longest[inner, 0] - goal).argmin()])

@@ -68,7 +68,7 @@ class Sheet:
             bar = figure.colorbar(
                 self.years, ax=every, aspect=28 * rows**0.5, pad=0.02, shrink=1 / rows**0.5
             )
-            bar.set_label(_TIMES[self.time])
+            bar.set_label(self.time)
             bar.locator = MaxNLocator(6, integer=True, steps=[1, 2, 5, 10])
         style.key(figure if self.own and len(self.panels) > 1 else self.panels[-1].below, handles)
 
@@ -94,6 +94,7 @@ def _grid(count: int, two: bool, ax: Any, size: tuple[float, float]) -> list[tup
     rows, width = -(-count // columns), {2: 4.2, 3: 3.1}.get(columns, 2.5)
     height = (width * size[1] / size[0] + 0.45) * (1.4 if two else 1)
     figure = plt.figure(figsize=(columns * width + 0.9, rows * height + 0.7), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.09)  # type: ignore[union-attr,call-arg]
     cells = figure.add_gridspec(
         rows * (1 + two), columns, height_ratios=([2, 1] if two else [1]) * rows
     )
@@ -139,7 +140,8 @@ def arrange(
     else:
         coloured, time = ["sex"] * ("sex" in dims and data.sizes["sex"] <= colours), ""
     parts = list(style.each_stratum(data, (*keep, *coloured), style.MOST_PANELS, "panels"))
-    sheet = Sheet([], ax is None, time=time)
+    runs = time == "period" and bool((data.coords.get("last_year", data[time]) != data[time]).any())
+    sheet = Sheet([], ax is None, time="First year" if runs else _TIMES.get(time, ""))
     if time:
         shades = ListedColormap(plt.get_cmap("viridis")(np.linspace(0, 0.92, 256)))
         sheet.years = ScalarMappable(Normalize(*data[time].values[[0, -1]]), shades)

@@ -30,6 +30,8 @@ from lexis.tables import summary as summarised
 from lexis.tables.life import life_table
 
 _QUICK_DRAWS = 5_000_000  # cells of resampled deaths that take a few seconds
+# These methods end with a closure, which keeps no counts of the oldest ages.
+_COUNTED_BY = {"statbel": "central_rate", "novoselsky": "census_centred"}
 _BY_EXPOSURE = {"central_rate", "hmd", "eurostat", "ons", "destatis", "scb", "statbel"}
 
 
@@ -147,10 +149,9 @@ class Plan:
 
     def counts(self) -> xr.Dataset:
         """The estimate whose deaths and person-years a summary adds up."""
-        observed = self.observed(self.methods[0])
-        if self.methods[0] == "statbel":  # whose closure keeps no counts of the open group
-            return function_of("central_rate")(self.surface, window=self.window)
-        return observed
+        counts = self.observed(_COUNTED_BY.get(self.methods[0], self.methods[0]))
+        one_table = self.methods[0] == "novoselsky" and "period" in counts.dims
+        return counts.isel(period=0, drop=True) if one_table else counts
 
     def summary(self, population: str | xr.DataArray = "european", **options: Any) -> xr.Dataset:
         """One row for each table."""

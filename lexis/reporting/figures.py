@@ -9,6 +9,8 @@ import xarray as xr
 from lexis import plot
 from lexis._core.arrays import span, strata, total
 from lexis.errors import LexisError
+from lexis.estimators import central_rate
+from lexis.graduation import whittaker_surface
 from lexis.recipes.plans import Plan
 from lexis.reporting.blocks import Block, figure
 from lexis.surfaces import net_migration, sum_strata
@@ -20,6 +22,7 @@ from lexis.tables.life import life_table
 
 Select = Callable[[xr.Dataset], xr.Dataset]
 _MOST_PANELS = 12
+_SPECKLED = 0.05  # the share of cells without deaths from which raw rates show nothing
 _ENOUGH_DEATHS = 5000  # in a table, for the curves of single periods to be more than noise
 
 
@@ -95,9 +98,11 @@ def rates(surface: xr.Dataset) -> Iterator[Block]:
         raise LexisError(f"it takes five years or more, and there are {surface.sizes['period']}.")
     surface, together = _together(surface)
     surface = complete_population(surface) if has_accounts(surface) else surface
-    yield figure(
-        plot.surface(death_rates(surface, False)), f"Death rates by age and year{together}."
-    )
+    values, what = death_rates(surface, False), "Death rates"
+    if (values.sel(age=slice(1, 90)) == 0).mean() > _SPECKLED and has_accounts(surface):
+        smooth = whittaker_surface(central_rate(surface, window=1))["mx"]
+        values, what = smooth.isel(age=slice(1, -1)), "Smoothed death rates"
+    yield figure(plot.surface(values), f"{what} by age and year{together}.")
 
 
 def pyramid(surface: xr.Dataset) -> Iterator[Block]:

@@ -95,9 +95,7 @@ def _summary(work: Analysis) -> Iterator[Block]:
 
 def _largest(change: xr.DataArray, form: str) -> str:
     at = np.unravel_index(np.nanargmax(abs(change.values)), change.shape)
-    return f"{change.values[at]:{form}} ({name_cell(change, at)})".replace(
-        "-", "−", 1 * (change.values[at] < 0)
-    )
+    return f"{form.format(change.values[at]).replace('-', '−')} ({name_cell(change, at)})"
 
 
 def _migration(work: Analysis) -> Iterator[Block]:
@@ -117,8 +115,12 @@ def _migration(work: Analysis) -> Iterator[Block]:
     e = figures.expectancy(pair[0]) - figures.expectancy(pair[1])
     yield text(
         f"Over all the years, against {METHODS[reference].title.replace('The ', 'the ')}"
-        + (f", life expectancy changes by at most {_largest(e, '+.3f')} years" if e.count() else "")
-        + (f", and a probability of dying by at most {_largest(q, '+.1%')}" if q.count() else "")
+        + (
+            f", life expectancy changes by at most {_largest(e, '{:+.3f} years')}"
+            if e.count()
+            else ""
+        )
+        + (f", and a probability of dying by at most {_largest(q, '{:+.1%}')}" if q.count() else "")
         + "."
     )
     doubts = [line for line in notes(work.tables) if "when in the year" in line or "months" in line]

@@ -127,7 +127,7 @@ def summary(
         curves=0,
         scalars=2,
     )
-    like = table["ex"].isel(age=0, drop=True).drop_vars("open_age")
+    like = table["ex"].isel(age=0, drop=True).drop_vars(["open_age", "source"], errors="ignore")
     rows = {
         name: like.copy(
             data=bare(values)

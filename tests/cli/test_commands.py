@@ -171,7 +171,7 @@ def test_every_kind_of_figure(run, tmp_path, kind):
 def test_demo(run, tmp_path):
     text = run("demo --out here").out
     assert "simulated" in text and "31.32" in text
-    assert len(list(tmp_path.glob("here/*.png"))) == 5
+    assert len(list(tmp_path.glob("here/*.png"))) == 5 and (tmp_path / "here/report.html").exists()
 
 
 @needs_shared

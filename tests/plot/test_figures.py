@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.text import Text
 
 import lexis
 from lexis import estimators as e
@@ -121,35 +122,39 @@ def test_counts_stand_where_they_belong():
     ]
 
 
+def formula(ax):
+    """The texts of the numerator and of the denominator."""
+    top, _, bottom = ax.artists[-1].get_child().get_children()[0].get_children()[1].get_children()
+    return tuple(" ".join(text.get_text() for text in side.findobj(Text)) for side in (top, bottom))
+
+
 @pytest.mark.parametrize(
     ("method", "age", "expected"),
     [
-        (
-            e.kharalampiev,
-            30,
-            {
-                (2000.68, 30.3): "+2/3 M",
-                (2001.32, 30.7): "+1/3 M",
-                (2000.32, 29.7): "− D\n+ M",
-                (2000, 29.5): "+ P",
-            },
-        ),
-        (e.closed_cohort, 30, {(2000.68, 30.3): "+ D", (2001, 30.5): "+ P"}),
-        (e.three_cohort, 30, {(2001, 29.5): "+1/2 P", (2001, 30.5): "+ P", (2001, 31.5): "+1/2 P"}),
-        (
-            e.birth_cohort,
-            1,
-            {
-                (1998.5, 0): "+1/2 B",
-                (1999.5, 0): "+1/2 B",
-                (1999.68, 0.3): "− D",
-                (1999.32, 0.7): "− D",
-            },
-        ),
+        (e.kharalampiev, 30, ("D₂ + D₃", "P − D₁ + M₁ + 2/3 M₂ + 1/3 M₃")),
+        (e.closed_cohort, 30, ("D₁ + D₂", "P + D₁")),
+        (e.three_cohort, 30, ("D₁ + D₂ + D₃ + D₄", "1/2 P₁ + P₂ + 1/2 P₃")),
+        (e.birth_cohort, 1, ("D₃ + D₄", "1/2 B₁ + 1/2 B₂ − D₁ − D₂")),
+        (e.cohort_quotient, 30, ("D₁ + D₂", "P + 1/2 M₁ + 1/2 M₂")),
     ],
 )
-def test_the_weights_drawn_are_the_formulas(method, age, expected):
-    assert written(plot.explain(method, age=age, period=2000)) == expected
+def test_the_formula_written_is_the_published_one(method, age, expected):
+    assert formula(plot.explain(method, age=age, period=2000)) == expected
+
+
+def test_each_term_stands_where_its_count_lies():
+    ax = plot.explain(e.kharalampiev, age=30, period=2000)
+    assert ax.get_title().startswith("Kharalampiev's formula")
+    cells = {
+        text: (int(t), int(x), "edge" if not t % 1 else "lower" if t % 1 > x % 1 else "upper")
+        for (t, x), text in written(ax).items()
+    }
+    assert cells == {
+        "P": (2000, 29, "edge"),
+        **dict.fromkeys(["− D₁", "M₁"], (2000, 29, "upper")),
+        **dict.fromkeys(["D₂", "2/3 M₂"], (2000, 30, "lower")),
+        **dict.fromkeys(["D₃", "1/3 M₃"], (2001, 30, "upper")),
+    }
 
 
 def test_curves_tell_their_sources_apart():
@@ -188,4 +193,8 @@ def test_the_gallery_has_no_clipped_text_and_changes_no_style(script):
     box, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
     assert box.x0 > -0.02 and box.y0 > -0.02 and box.x1 < width + 0.02 and box.y1 < height + 0.02
     assert dict(mpl.rcParams) == before
+    for key in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
+        assert script.stem == "lifelines" or not any(
+            key.get_window_extent().overlaps(ax.bbox) for ax in figure.axes
+        )
     assert script.with_suffix(".png").exists()

@@ -53,9 +53,7 @@ def summary_for_reading(frame: pd.DataFrame) -> pd.DataFrame:
             heading, factor, digits = _SUMMARY.get(name, (name, 1, 2))
             columns[heading] = numbers(frame[name] * factor, digits)
             if f"{name}_lower" in frame:
-                low, high = (
-                    numbers(frame[name + end], min(digits, 1)) for end in ("_lower", "_upper")
-                )
+                low, high = (numbers(frame[name + end], digits) for end in ("_lower", "_upper"))
                 columns[heading] += (" (" + low + "–" + high + ")").where(low != ".", "")
         elif name == YEARS[0]:
             columns["years"] = years_of(frame)
