@@ -9,18 +9,29 @@ from itertools import repeat
 from operator import is_
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lexis._core.arrays import Array
 
-NUMERAL = re.compile(r"[-+]?\d{1,30}([., ]\d{1,30}){0,6}([eE][-+]?\d\d?)?", re.ASCII)
+_NUMERAL = re.compile(r"[-+]?\d{1,30}([., ]\d{1,30}){0,6}([eE][-+]?\d\d?)?", re.ASCII)
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 
 
 def of_type(values: Array, kind: type) -> Array:
     """Which objects are of just this type."""
     return np.fromiter(map(is_, map(type, values), repeat(kind)), bool, len(values))
+
+
+def _texts(values: Array) -> pa.Array:
+    """The values that are text; blank in place of the others."""
+    if pd.api.types.infer_dtype(values, skipna=False) != "string":
+        values = np.where(of_type(values, str), values, "")
+    try:
+        return pa.array(values, pa.large_string())
+    except UnicodeError:  # half a character, which only a data frame can hold
+        return pa.array([""] * len(values), pa.large_string())
 
 
 def _forms(texts: pa.Array) -> pa.Array:
@@ -38,15 +49,11 @@ def _forms(texts: pa.Array) -> pa.Array:
 class Numerals:
     """The cells of text that are plain numerals, among some distinct values."""
 
-    def __init__(self, values: Array, wanted: Array | bool = True) -> None:
-        cells = np.where(of_type(values, str) & wanted, values, "")
-        try:
-            self._texts = pa.array(cells, pa.large_string())
-        except UnicodeError:  # half a character, which only a data frame can hold
-            self._texts = pa.array([""] * len(cells), pa.large_string())
+    def __init__(self, values: Array, wanted: Array | None = None) -> None:
+        self._texts = _texts(values) if wanted is None else pc.if_else(wanted, _texts(values), "")
         forms = _forms(self._texts).dictionary_encode()
         codes = forms.indices.to_numpy()
-        plain = np.array([bool(NUMERAL.fullmatch(x)) for x in forms.dictionary.to_pylist()], bool)
+        plain = np.array([bool(_NUMERAL.fullmatch(x)) for x in forms.dictionary.to_pylist()], bool)
         self.found: Array = plain[codes]
         # Forms are numbered as they are met, so each new one raises the highest number so far.
         first = np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))

@@ -50,12 +50,13 @@ def sheet_grid(
     places: Array | None = None,
 ) -> Grid:
     """From numbered rows. `places` are their cells' columns, from 0, unless they start at A."""
-    kept = [(number, row) for number, row in rows if row.count("") < len(row)]
-    width = max((len(row) for _, row in kept), default=0)
+    kept = {number: row for number, row in rows if row.count("") < len(row)}
+    width = max(map(len, kept.values()), default=0)
     check_cells({"rows": len(kept), "columns": width}, origin)
     if not kept:
         return Grid(origin, [blank(1)], np.array([1]), (form,))
-    numbers, table = np.array([number for number, _ in kept]), padded([row for _, row in kept])
+    numbers, table = np.array(list(kept)), padded(list(kept.values()))
+    del kept
     places = np.arange(width) if places is None else places[:width]
     full = table != ""
     across = _near(places, full.sum(axis=0), FAR_COLUMNS)

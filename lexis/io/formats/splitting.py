@@ -8,6 +8,7 @@ import codecs
 import csv
 import io
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,11 +19,13 @@ import pyarrow.csv
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
-from lexis.io.formats.cells import blank, joined, padded
+from lexis.io.formats.cells import padded
 from lexis.io.formats.grid import Cells
 
 HEAD_BYTES, BLOCK_BYTES = 2**16, 2**22
 _LINE_END = re.compile(rb"\r\n?|\n")
+_CODED = pa.dictionary(pa.int32(), pa.string())
+Coded = Any  # a block's part of a column, as an Arrow array of that type
 
 
 def unix_lines(data: bytes) -> bytes:
@@ -37,45 +40,45 @@ def _open_quote(origin: str, line: int, reason: object) -> LexisError:
     )
 
 
-def _regular(block: bytes, separator: str, lines: int) -> list[Cells] | None:
+def _coded(codes: Array, values: object) -> Coded:
+    return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(values, pa.string()))
+
+
+def _fit(columns: list[Coded]) -> bool:
+    """Whether the `csv` module would take cells of this length."""
+    longest = max(pc.max(pc.binary_length(column.dictionary)).as_py() for column in columns)
+    return bool(longest < csv.field_size_limit())
+
+
+def _regular(block: bytes, separator: str, lines: int) -> list[Coded] | None:
     """The columns of a block, if each line is a row and all are of one width."""
     if separator == " " or not separator.isascii() or block.startswith(codecs.BOM_UTF8):
         return None
-    width = block.count(separator.encode(), 0, block.index(b"\n")) + 1
-    quoted = b'"' in block
-    if quoted:
-        first = block[: block.index(b"\n")].decode()[: csv.field_size_limit()]
-        width = len(next(csv.reader([first], delimiter=separator)))
-    names = list(map(str, range(width)))
+    first = block[: block.index(b"\n")].decode()[: csv.field_size_limit()]
+    names = list(map(str, range(len(next(csv.reader([first], delimiter=separator))))))
+    if not names:
+        return None
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
             pyarrow.csv.ReadOptions(use_threads=False, block_size=len(block), column_names=names),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(
-                check_utf8=False,
-                column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string())),
-            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, _CODED)),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != lines:
+    columns = [column.combine_chunks() for column in table.columns]
+    # Arrow skips no space before a quotation mark, and lets the last one stay open.
+    odd = (pc.any(pc.match_substring_regex(x.dictionary, "^ |\n")).as_py() for x in columns)
+    if table.num_rows != lines or (b'"' in block and any(odd)) or not _fit(columns):
         return None
-    columns = []
-    for column in (each.combine_chunks() for each in table.columns):
-        values = column.dictionary
-        # Arrow skips no space before a quotation mark, and lets the last one stay open.
-        odd = quoted and pc.any(pc.match_substring_regex(values, "^ |\n")).as_py()
-        if odd or pc.max(pc.binary_length(values)).as_py() >= csv.field_size_limit():
-            return None
-        codes = column.indices.to_numpy().astype(np.min_scalar_type(len(values)))
-        columns.append(Cells(codes, np.asarray(pc.ascii_ltrim(values, " "))))
-    return columns
+    return [
+        pa.DictionaryArray.from_arrays(x.indices, pc.ascii_ltrim(x.dictionary, " "), safe=False)
+        for x in columns
+    ]
 
 
-def _ragged(block: bytes, separator: str, width: int) -> list[Cells] | None:
+def _ragged(block: bytes, separator: str, width: int) -> list[Coded] | None:
     """The columns of a block; None if it has a wider row, or anything else out of the way."""
     if not separator.isascii():
         return None
@@ -96,12 +99,11 @@ def _ragged(block: bytes, separator: str, width: int) -> list[Cells] | None:
     columns = []
     for _, column in frame.items():
         codes, met = pd.factorize(column.array.codes[1:])  # so that the first fault is found first
-        columns.append(Cells(codes, column.array.categories.to_numpy(dtype=object)[met]))
-    longest = max(max(map(len, column.values)) for column in columns)
-    return columns if longest < csv.field_size_limit() else None
+        columns.append(_coded(codes, column.array.categories.to_numpy(dtype=object)[met]))
+    return columns if _fit(columns) else None
 
 
-def _plain(block: bytes, separator: str, origin: str, line: int) -> tuple[list[Cells], bool]:
+def _plain(block: bytes, separator: str, origin: str, line: int) -> tuple[list[Coded], bool]:
     """The columns of a block that follows `line`, and whether it ends outside quotation marks."""
     text = io.StringIO(block.decode() + "\n", newline="\n")
     reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
@@ -117,7 +119,16 @@ def _plain(block: bytes, separator: str, origin: str, line: int) -> tuple[list[C
     else:
         rows[-1][-1] = rows[-1][-1][:-2]  # the line ends that were added
     check_cells({"rows": len(rows), "columns": max(map(len, rows))}, origin)
-    return [Cells.of(column) for column in padded(rows).T], closed
+    return [pa.array(column, pa.string()).dictionary_encode() for column in padded(rows).T], closed
+
+
+def _joined(parts: list[Coded]) -> Cells:
+    """Parts of a column, one below the other."""
+    merged = pa.concat_arrays([*(x.dictionary for x in parts), pa.array([""])]).dictionary_encode()
+    starts = np.cumsum([0, *(len(part.dictionary) for part in parts)])
+    recode = merged.indices.to_numpy()
+    codes = [recode[at:].take(x.indices.to_numpy()) for x, at in zip(parts, starts, strict=False)]
+    return Cells(np.concatenate(codes), np.asarray(merged.dictionary))
 
 
 def _line_numbers(columns: list[Cells], separator: str, origin: str) -> Array:
@@ -141,7 +152,7 @@ def _line_numbers(columns: list[Cells], separator: str, origin: str) -> Array:
 
 def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells], Array]:
     """The columns of UTF-8 text, and the line on which each row ends."""
-    blocks: list[list[Cells]] = []
+    blocks: list[list[Coded]] = []
     start = line = rows = width = 0
     size = HEAD_BYTES
     while start < len(data) or not blocks:
@@ -167,13 +178,12 @@ def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells]
                 continue
         blocks.append(columns)
         start, size, line = end, BLOCK_BYTES, line + lines
-        rows, width = rows + len(columns[0].codes), max(width, len(columns))
+        rows, width = rows + len(columns[0]), max(width, len(columns))
     check_cells({"rows": rows, "columns": width}, origin)
-    lengths = [len(block[0].codes) for block in blocks]
-    columns = [
-        joined([b.pop(0) if b else blank(n) for b, n in zip(blocks, lengths, strict=True)])
+    lengths = [len(block[0]) for block in blocks]
+    blank = _coded(np.zeros(max(lengths)), [""])
+    whole = [
+        _joined([b.pop(0) if b else blank[:n] for b, n in zip(blocks, lengths, strict=True)])
         for _ in range(width)
     ]
-    if line == rows:
-        return columns, np.arange(1, rows + 1)
-    return columns, _line_numbers(columns, separator, origin)
+    return whole, np.arange(1, rows + 1) if line == rows else _line_numbers(whole, separator, origin)

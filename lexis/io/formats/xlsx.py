@@ -79,6 +79,9 @@ def _letters(number: int) -> bytes:
 
 def compacted(xml: bytes, origin: str) -> tuple[bytes, Array | None, Array | None]:
     """A sparse sheet without its blank rows and columns, and where the others were, from 0."""
+    digits = len(str(max(ROOMY, len(xml)) // 26))
+    if not re.search(rb"""r=["'][A-Z]?+(?:[A-Z]|\d{%d})""" % digits, xml):
+        return xml, None, None  # within the columns A to Z, and too few rows to matter
     letters = set(re.findall(rb"""r=["']([A-Z]{2,3})\d""", xml))
     width = max(map(_column_number, letters), default=25) + 1
     height = max(map(int, re.findall(rb"""r=["'][A-Z]*(\d{4,})""", xml)), default=999)
