@@ -2,10 +2,12 @@
 
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 
 from lexis._core.spelling import in_shell
 from lexis.cli.parser import parse
+from lexis.cli.progress import showing_progress
 from lexis.errors import LexisError
 
 __all__ = ["main"]
@@ -18,6 +20,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     args = parse(arguments)
+    try:
+        with in_shell(), showing_progress():
+            status = _run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as after `| head`; the interpreter would try to flush again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        print("lexis: interrupted.", file=sys.stderr)
+        return 130
+    return status
+
+
+def _run(args: Namespace) -> int:
     # The library is imported only now, so that --help and a mistyped flag are answered at once.
     from lexis.cli import check, demo, figures, init, tables
     from lexis.cli.terminal import tell
@@ -31,18 +47,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "convert": tables.convert,
     }
     try:
-        with in_shell():
-            commands[args.command](args)
-        sys.stdout.flush()
+        commands[args.command](args)
     except LexisError as error:
         tell(f"lexis: error: {error}")
         return 2
     except MemoryError:
         tell("lexis: error: out of memory. Select fewer years or strata, or fewer --draws.")
         return 2
-    except BrokenPipeError:  # as after `| head`; the interpreter would try to flush again
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except KeyboardInterrupt:
-        tell("lexis: interrupted.")
-        return 130
     return 0

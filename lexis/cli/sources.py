@@ -12,8 +12,8 @@ import lexis
 from lexis._core.arrays import some, strata
 from lexis._core.choices import FILE_KINDS
 from lexis._core.notes import noted
-from lexis.cli import terminal
 from lexis.cli.parser import refuse
+from lexis.cli.progress import counting_rows
 from lexis.errors import LexisError
 from lexis.io.counts.description import NAME
 from lexis.io.counts.hmd import is_hmd
@@ -43,6 +43,13 @@ _FOR_FILES = ("column", "label", "encoding", "sheet")
 
 def kind_of(args: Namespace) -> str:
     """`counts`, `records`, `hmd`, `saved` or `bundled`."""
+    known: dict[str | None, str] = vars(args).setdefault("kinds", {})
+    if args.source not in known:  # to tell may take a pass over a whole workbook
+        known[args.source] = _find_kind(args)
+    return known[args.source]
+
+
+def _find_kind(args: Namespace) -> str:
     if args.source is None:
         if not any(getattr(args, kind) for kind in FILE_KINDS):
             raise LexisError("Name a SOURCE, or files such as --deaths FILE. To try it: simulated")
@@ -129,12 +136,8 @@ def _read_records(args: Namespace) -> xr.Dataset:
         Path(args.source), {"sex"}, args.encoding, args.sheet, columns=options["columns"]
     )
     options |= {"date_order": args.date_order, "invalid": args.invalid or "refuse"}
-    try:
-        return lexis.from_records(
-            args.source, by=by, years=args.years, progress=terminal.progress, **options
-        )
-    finally:
-        terminal.end_progress()
+    with counting_rows() as count:
+        return lexis.from_records(args.source, by=by, years=args.years, progress=count, **options)
 
 
 def read_whole(args: Namespace) -> tuple[xr.Dataset, tuple[int, int] | None]:

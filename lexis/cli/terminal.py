@@ -1,4 +1,4 @@
-"""What the command prints: notes, progress, and tables for reading."""
+"""What the command prints: notes, and tables for reading."""
 
 import sys
 
@@ -7,7 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import age_label
-from lexis.io.writing.export import assumptions, printable, to_frame, write_csv
+from lexis.io.writing.columns import printable
+from lexis.io.writing.export import assumptions, to_frame
+from lexis.io.writing.text import write_csv
 
 _DECIMALS = {
     "mx": 5,
@@ -35,19 +37,6 @@ def tell_notes(result: xr.Dataset | xr.DataArray) -> None:
     """A result's method, rules and notes, on standard error."""
     for line in assumptions(result):
         tell(f"note: {line}")
-
-
-def progress(rows: int, share: float | None) -> None:
-    """A bar for a file of records, if standard error is a terminal."""
-    if sys.stderr.isatty():
-        bar = "" if share is None else f"[{'#' * round(30 * share):<30}] {share:4.0%} "
-        print(f"\r{bar}{rows:,} rows", end="", file=sys.stderr, flush=True)
-
-
-def end_progress() -> None:
-    """Clear the bar."""
-    if sys.stderr.isatty():
-        print("\r" + " " * 60 + "\r", end="", file=sys.stderr, flush=True)
 
 
 def _for_reading(rows: pd.DataFrame, radix: float) -> str:
