@@ -31,7 +31,8 @@ from lexis.io.counts.read import (
     stated_reading,
 )
 from lexis.io.counts.reading import Reading, letter, positions
-from lexis.io.writing.export import printable, replacing
+from lexis.io.writing.columns import printable
+from lexis.io.writing.export import replacing
 
 _PREFACE = """\
 # How lexis reads the files beside this one. Every command obeys it, and an option amends it.

@@ -3,8 +3,10 @@
 import os
 import secrets
 import shutil
+import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +17,39 @@ from lexis._core.arrays import strata
 from lexis._core.estimate import YEARS
 from lexis._core.notes import notes
 from lexis.errors import LexisError
-from lexis.io.writing.columns import printable
 from lexis.io.writing.text import write_csv
 from lexis.io.writing.workbook import MAX_ROWS, write_workbook
 
-__all__ = ["assumptions", "printable", "replacing", "to_frame", "write_csv", "write_table"]
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_UNFINISHED: set[Path] = set()
+
+
+def _end(number: int, _: object) -> None:
+    """Remove what is half written, and let the signal take its course."""
+    for path in list(_UNFINISHED):
+        with suppress(OSError):
+            path.unlink()
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+
+
+@contextmanager
+def _temporary(path: Path) -> Iterator[None]:
+    """Remove a file afterwards, even at a signal that would end Python without any cleaning up."""
+    # A program's own handlers stay, and only the main thread may set any.
+    main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in _ENDINGS if main and signal.getsignal(number) is signal.SIG_DFL]
+    try:
+        _UNFINISHED.add(path)
+        for number in taken:
+            signal.signal(number, _end)
+        yield
+    finally:
+        if os.path.lexists(path):
+            path.unlink()
+        _UNFINISHED.discard(path)
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
@@ -30,21 +60,19 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise IsADirectoryError("it is not a regular file")
-        scratch.touch(exist_ok=False)
-        yield scratch
-        with scratch.open("r+b") as written:
-            os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+        with _temporary(scratch):
+            scratch.touch(exist_ok=False)
+            yield scratch
+            with scratch.open("r+b") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     except OSError as error:
         raise LexisError(
             f"{path}: cannot be written ({error.strerror or error}). Check that the folder exists, "
             "that there is room, and that no program holds the file."
         ) from error
-    finally:
-        if os.path.lexists(scratch):
-            scratch.unlink()
 
 
 def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
