@@ -120,6 +120,9 @@ def parts(line):
 
 def honours(line, pinned):
     (name, order, items), (old_name, old_order, old_items) = parts(line), parts(pinned)
+    if "**arguments" in old_items - items:  # it stood for the reading keywords
+        keywords = (*lexis._core.choices.FILE_KINDS, *Options.__dataclass_fields__)
+        old_items = old_items - {"**arguments"} | {f"{keyword}=None" for keyword in keywords}
     return name == old_name and order[: len(old_order)] == old_order and items >= old_items
 
 

@@ -51,6 +51,16 @@ def option(name: str, value: object = None) -> str:
     )
 
 
+def file_option(kind: str) -> str:
+    """The option that gives one variable: a file in the shell, and in Python perhaps a frame."""
+    return either(option(kind), option(kind, "FILE"))
+
+
+def on_reading(name: str, value: object = None) -> str:
+    """An option of the readers, named in a message that another function may raise."""
+    return option(name, value) + either(" in read_counts", "")
+
+
 def _literal(value: object) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_literal(k)}: {_literal(v)}" for k, v in value.items()) + "}"

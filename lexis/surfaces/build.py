@@ -11,6 +11,7 @@ from lexis._core.choices import EVENTS, FLOWS, SHAPES
 from lexis._core.limits import check_cells, check_span
 from lexis._core.notes import noted, notes, with_notes
 from lexis._core.seasons import PARTS
+from lexis._core.spelling import on_reading, option
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import flows, net_age_sum, net_migration
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, is_mid_year, on_edges, year_fraction
@@ -71,15 +72,16 @@ def _same_strata(counts: Counts) -> Counts:
             odd = min(set(strata(first)) ^ set(strata(other)))
             raise LexisError(
                 f"{both} must have the same strata; they have {lists[0]} and {lists[1]}. Add {odd} "
-                f"up (--sum-over {odd}), or give it in both."
+                f"up ({on_reading('sum_over', odd)}), or give it in both."
             )
         for dim in strata(first):
             if lone := set(first[dim].values.tolist()) ^ set(other[dim].values.tolist()):
                 raise LexisError(
                     f"{both} must have the same labels of {dim}; only one of them has "
-                    f"{some(sorted(map(repr, lone)))}. Map them (--label {dim}:OLD=NEW), "
-                    f"select those in common (--where {dim}=VALUE), or if they stand for the same "
-                    f"people, add them up (--sum-over {dim})."
+                    f"{some(sorted(map(repr, lone)))}. Map them "
+                    f"({on_reading('labels', {dim: {'OLD': 'NEW'}})}), select those in common "
+                    f"({option('where', {dim: 'VALUE'})}), or if they stand for the same people, "
+                    f"add them up ({option('sum_over', dim)})."
                 )
     labels = {dim: first[dim].values for dim in strata(first) if dim in first.coords}
     return {name: array.sel(labels) for name, array in counts.items()}
@@ -98,14 +100,15 @@ def _years(counts: Counts, staggered: set[str], date: str) -> Array:
     if leader != "population" and whole.size != years.size:
         raise LexisError(
             f"{origin}: years must follow one another, and {span(np.setdiff1d(whole, years))} "
-            "is missing. Add it, or select a run of years (--years A-B)."
+            f"is missing. Add it, or select a run of years ({on_reading('years', 'A-B')})."
         )
     for name in [*exact, *(["births"] if exact and "births" in counts else [])]:
         own = counts[name]["period"].values
         if not np.isin(whole, own).all() or (name != "births" and own.size != whole.size):
             raise LexisError(
                 f"{origin} has the years {span(whole)}, but {counts[name].attrs['origin']} has "
-                f"{span(own)}. They must agree: complete one, or select years (--years A-B)."
+                f"{span(own)}. They must agree: complete one, or select years "
+                f"({on_reading('years', 'A-B')})."
             )
     return whole
 
@@ -124,8 +127,9 @@ def same_ages(counts: Counts) -> tuple[Counts, str]:
             raise LexisError(
                 f"{first.attrs['origin']} has the ages {_age_range(first)}, but "
                 f"{other.attrs['origin']} has {_age_range(other)}. They must cover the same ages: "
-                "add the rows, mark the last age as open (--label age:100=100+), or pass --absent "
-                "zero."
+                "add the rows, mark the last age as open "
+                f"({on_reading('labels', {'age': {'100': '100+'}})}), or pass "
+                f"{option('absent', 'zero')}."
             )
         starts = np.intersect1d(starts, other["age"].values)
     if all(np.array_equal(array["width"], first["width"]) for array in others):
@@ -151,7 +155,9 @@ def _age_range(counts: xr.DataArray) -> str:
 def _halved(counts: xr.DataArray, shape: str, name: str) -> xr.DataArray:
     if shape != "square":
         origin = f"{counts.attrs['origin']}, as a {shape},"
-        require_single_ages(counts, origin, "or take them as squares (--shape square)")
+        require_single_ages(
+            counts, origin, f"or take them as squares ({option('shape', 'square')})"
+        )
         if counts.sizes["age"] < 2 and is_open(counts):
             raise LexisError(f"{counts.attrs['origin']}: a {shape} needs single ages.")
     halves = halve(counts, shape)
@@ -304,7 +310,8 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
             return noted(surface, *lines, "No New Year lies between two counts, so none is known.")
         raise LexisError(
             f"{by_year.attrs['origin']} has the years {span(by_year['period'].values)}, and gives "
-            f"no count for {span(years)}. The years must agree; check --population-date too."
+            f"no count for {span(years)}. The years must agree; check "
+            f"{option('population_date')} too."
         )
     return noted(surface, *lines)
 

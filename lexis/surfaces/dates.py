@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, is_lazy, span
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import balance
 from lexis.surfaces.geometry import a_year_after, a_year_before, triangles
@@ -94,6 +95,6 @@ def check_bare_years(
     if reason:
         raise LexisError(
             f"{origin}: bare years are read as 1 January, but these look like 31 December: "
-            f"{reason}. Say which with --population-date 12-31 or --population-date 01-01 "
-            '(in Python, population_date="12-31").'
+            f"{reason}. Say which with {option('population_date', '12-31')} or "
+            f"{option('population_date', '01-01')}."
         )

@@ -6,6 +6,7 @@ import xarray as xr
 from lexis._core.ages import age_label, with_widths
 from lexis._core.arrays import as_floats, is_lazy, name_cell, name_cells, span
 from lexis._core.choices import VARIABLES
+from lexis._core.spelling import either, file_option, on_reading
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import AXES, TRIANGLES
 
@@ -54,7 +55,7 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
             raise LexisError(
                 f"{user} needs {name}, but the surface holds only "
                 f"{', '.join(map(str, surface.data_vars)) or 'coordinates'}. "
-                f"Add a file of {name} (--{name.replace('_', '-')} FILE), or choose another method"
+                f"Add a file of {name} ({file_option(name)}), or choose another method"
                 + (", such as central_rate." if "exposure" in surface else ".")
             )
     return surface
@@ -70,7 +71,7 @@ def require_single_ages(
     for i in np.flatnonzero(np.isfinite(widths) & (widths != 1))[:1]:
         raise LexisError(
             f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
-            f". Split the groups (--ungroup pchip), {remedy}."
+            f". Split the groups ({on_reading('ungroup', 'pchip')}), {remedy}."
         )
 
 
@@ -80,7 +81,8 @@ def negative_note(population: xr.DataArray) -> str:
         return ""
     return (
         f"The population is negative at {name_cells(population < -0.5)}: more have left than were "
-        "counted. Correct the counts (see lexis check), or lower --open-age."
+        f"counted. Correct the counts (see {either('lexis.check', 'lexis check')}), or lower "
+        f"{either('the open age (lexis.surfaces.fold)', '--open-age')}."
     )
 
 

@@ -157,15 +157,15 @@ def test_internal_moves_add_to_external_ones():
         ("year,age,count|2000,0,1|20111,0,1", "row 3.*'20111'"),
         ("year,age,count|2000,0,1|2000,999,1", "row 3.*'999'"),
         ("year,age,count|2000,0-4,1|2000,05-Sep,1", "spreadsheet turned into a date"),
-        ("year,age,sex,count|2000,0,1,1|2000,0,2,1", "not guessed.*--label"),
+        ("year,age,sex,count|2000,0,1,1|2000,0,2,1", "not guessed.*labels="),
         ("year,age,sex,count|2000,0,m,1|2000,0,unknown,1", "unknown sex"),
-        ("year,age,count|2000,0,1|2000,unknown,2", "--unknown-age"),
+        ("year,age,count|2000,0,1|2000,unknown,2", 'unknown_age="spread"'),
         ("year,age,count|2000,0,10|2000,1,20|2000,Total,40", "row 4.*total is 40.*sum to 30"),
-        ("year;age;count|2000;0;1.234|2000;1;5", "row 2.*--decimal"),
+        ("year;age;count|2000;0;1.234|2000;1;5", "row 2.*decimal="),
         ("year,age,count|2000,0,1,5|2000,1,2", "row 2.*more cells"),
         ("year,age,area,count|2000,0,Nuuk,1|2000,1,NUUK,1", "also written"),
-        ("year,age,agedef,count|2000,0,REACH,1|2000,0,COMPLET,1", "--where agedef"),
-        ("year,age,a,b|2000,0,1,2", "NAME=count"),
+        ("year,age,agedef,count|2000,0,REACH,1|2000,0,COMPLET,1", 'where={"agedef'),
+        ("year,age,a,b|2000,0,1,2", '"NAME": "count"'),
         ("age,count|0,1", "no column of years"),
         ("year,age,count", "no counts"),
         ("1,2,3|4,5,6", "no row names"),
@@ -186,7 +186,7 @@ def test_bad_files_get_one_clear_error(read, text, message):
 def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(tmp_path):
     text = "year,age,town,count\n" + "".join(f"2000,{age},Malmö,1\n" for age in range(5))
     (tmp_path / "deaths.csv").write_bytes(text.encode().replace(b",3,", b",3,\xa0"))
-    with pytest.raises(lexis.LexisError, match="row 5.*--encoding"):
+    with pytest.raises(lexis.LexisError, match="row 5.*encoding="):
         lexis.read_counts(tmp_path)
 
 
@@ -249,5 +249,5 @@ def test_the_offices_own_files():
     )
     assert squares(load("MAN02008*").exposure).sel(sex="male", age=0, period=1998) == 2158.5
     assert squares(load("MAN05221*").deaths).sel(age=0, period=1998).values.tolist() == [7, 4]
-    with pytest.raises(lexis.LexisError, match="--exposure"):
+    with pytest.raises(lexis.LexisError, match="exposure="):
         lexis.read_counts(population=next(OFFICE.glob("MAN02008*")))

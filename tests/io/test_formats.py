@@ -141,7 +141,7 @@ def test_a_refusal_names_what_the_file_is(tmp_path, data, cause):
 def test_the_encoding_is_found(tmp_path, encoding, headings):
     grid = load(tmp_path, f"{headings}\n0;1\n1;2\n".encode(encoding))
     assert ";".join(rows(grid)[0]) == headings and grid.form[1] == encoding
-    assert any("--encoding" in note for note in grid.notes) != encoding.startswith("utf")
+    assert any("encoding=" in note for note in grid.notes) != encoding.startswith("utf")
 
 
 def test_a_named_encoding_is_obeyed(tmp_path):

@@ -9,7 +9,10 @@ import pytest
 import lexis
 from lexis._core import words
 from lexis._core.ages import parse_age
+from lexis._core.spelling import option
 from lexis.cli import main
+from lexis.cli.parser import parse
+from lexis.cli.sources import count_options
 from lexis.surfaces import lower, squares
 from tests.helpers import assert_close, mentions
 
@@ -174,19 +177,19 @@ REMEDIES = [
     # the files, what the error says, what stands for its placeholder, and what is then read
     ({"deaths": CODES}, "--column B=age", "--column A=town", "ages 1 to 19;"),
     ({"deaths": "Age group,year,n|" + FIVE}, "--column A=age", "", "ages 1 to 18;"),
-    ({"deaths": "age,2000|0,3|1,-|2+,4"}, "--label 'count:-=0'", "", "sum 7;"),
-    ({"deaths": "age,2000|0,3|1,-|2+,4|Total,9"}, "--label 'count:-=:'", "", "sum 7;"),
-    ({"deaths": "age,2000|0,3|1,few|2+,4"}, "--label 'count:few=NUMBER'", "NUMBER=2", "sum 9;"),
-    ({"deaths": "age,2000|Kid,3|1+,4"}, "--label 'age:Kid=AGES'", "AGES=0", "ages 0 to 1+;"),
+    ({"deaths": "age,2000|0,3|1,-|2+,4"}, "--label count:-=0", "", "sum 7;"),
+    ({"deaths": "age,2000|0,3|1,-|2+,4|Total,9"}, "--label count:-=:", "", "sum 7;"),
+    ({"deaths": "age,2000|0,3|1,few|2+,4"}, "--label count:few=NUMBER", "NUMBER=2", "sum 9;"),
+    ({"deaths": "age,2000|Kid,3|1+,4"}, "--label age:Kid=AGES", "AGES=0", "ages 0 to 1+;"),
     (
         {"deaths": "age,2000|0,1|1,2|2+,3|Odd,5|Total,11"},
-        "--label 'age:Odd=AGES'",
+        "--label age:Odd=AGES",
         "AGES=unknown --unknown-age spread",
         "sum 11;",
     ),
     (
         {"deaths": "age,year,n|0,2000/01,3"},
-        "--label 'year:2000/01=YEAR'",
+        "--label year:2000/01=YEAR",
         "YEAR=2000",
         "years 2000;",
     ),
@@ -262,6 +265,23 @@ def test_the_remedy_that_an_error_offers_works(write, capsys, files, remedy, mor
         remedy, more = remedy.replace(filled[1], filled[2]), more[filled.end() :]
     assert main(["check", ".", *shlex.split(f"{remedy} {more}")]) == 0
     assert read in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("files", "remedy"), [x[:2] for x in REMEDIES], ids=[x[1] for x in REMEDIES]
+)
+def test_in_python_the_remedy_is_the_keyword_for_that_flag(write, files, remedy):
+    write(**files)
+    with pytest.raises(lexis.LexisError) as error:
+        lexis.read_counts(".")
+    assert not re.search("--[a-z]", str(error.value))
+    if "YEAR" not in remedy.split():
+        given = count_options(parse(["check", *shlex.split(remedy)]))
+        for name, value in ((k, v) for k, v in given.items() if v):
+            lone = {k: v[0] for k, v in value.items() if len(v) == 1} if name == "where" else None
+            assert option(name, value[0] if name == "sum_over" else lone or value) in str(
+                error.value
+            )
 
 
 @pytest.mark.parametrize(

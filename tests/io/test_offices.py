@@ -95,7 +95,7 @@ def test_which_sex_is_which(read, text):
 
 
 def test_initials_that_languages_read_differently_are_not_guessed(read):
-    with pytest.raises(lexis.LexisError, match="sex:V=SEX"):
+    with pytest.raises(lexis.LexisError, match='"sex": {"V": "SEX"'):
         read("deaths", "age,sex,2000|0,M,4|0,V,3")
 
 
@@ -129,7 +129,7 @@ def test_a_day_is_chosen_among_several(read):
     text = "age,date,n|0,1 January 2000,7|0,1 July 2000,8"
     assert says(read("population", text, population_date="07-01"), "on 07-01", "sum 8;")
     text = "age,point,2000|0,Mid-year,7|0,Year-end,8"
-    with pytest.raises(lexis.LexisError, match="--where point=Mid-year"):
+    with pytest.raises(lexis.LexisError, match='where={"point": "Mid-year"'):
         read("population", text)
     assert says(read("population", text, where={"point": "Mid-year"}), "on 07-01", "sum 7;")
 
@@ -211,7 +211,7 @@ def test_figures_that_are_no_counts_of_persons(read, kind, text):
 
 def test_groups_of_ages_reached_have_remedies_that_work(read):
     text = "Deaths by age reached|age,2000|0-4,5|5-9,10|10+,20"
-    with pytest.raises(lexis.LexisError, match=r"--ungroup pchip.*--shape square"):
+    with pytest.raises(lexis.LexisError, match='ungroup="pchip".*shape="square"'):
         read("deaths", text)
     assert says(read("deaths", text, ungroup="pchip"), "period-parallelograms", "sum 35;")
     assert says(read("deaths", text, shape="square"), "squares", "sum 35;")

@@ -89,7 +89,7 @@ def test_the_calendar(birth, death, cell):
 
 def test_the_order_of_day_and_month_is_asked_for():
     life = records(("03/04/1950", "03/04/1950", "04/03/2000", "died"))
-    with pytest.raises(lexis.LexisError, match="--date-order"):
+    with pytest.raises(lexis.LexisError, match="date_order="):
         lexis.from_records(life)
     assert [
         only_cell(lexis.from_records(life, date_order=o).deaths)[0]

@@ -79,7 +79,7 @@ def test_a_rounded_age_opens_no_year():
 def test_ages_that_may_be_durations_must_be_stated(frame):
     with pytest.raises(LexisError, match="look like ages") as error:
         lexis.from_records(frame)
-    read(frame, columns=dict(re.findall(r"--column (\w+)=(\w+)", str(error.value))))
+    read(frame, columns=dict(re.findall(r'"(\w+)": "(\w+)"', str(error.value))))
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_what_is_no_age_is_refused(frame, columns, message):
 def test_a_date_of_death_in_place_of_a_status(tmp_path):
     frame = LIVES.assign(dodth=LIVES.exit.where(DIED)).drop(columns="status")
     frame.to_csv(path := tmp_path / "lives.csv", na_rep="NA")
-    with pytest.raises(LexisError, match=r"date of death.*--column dodth=death"):
+    with pytest.raises(LexisError, match='date of death.*columns={"dodth": "death"'):
         lexis.from_records(path)
     assert mentions(read(path, columns={"dodth": "death"}), "time of death in dodth")
     coded = frame.fillna(9999).rename(columns={"dodth": "death"})
@@ -119,11 +119,11 @@ def test_a_death_before_or_after_the_exit():
 def test_a_date_of_death_without_an_exit():
     died = DATED.status == "died"
     frame = DATED[["birth", "entry"]].assign(death=DATED.exit.where(died))
-    with pytest.raises(LexisError, match="--years"):
+    with pytest.raises(LexisError, match="years="):
         lexis.from_records(frame, invalid="drop")
     staying = DATED.assign(exit=DATED.exit.where(died, date(2003, 1, 1)))
     read(frame, staying)
-    with pytest.raises(LexisError, match=r"pass over dox \(--column NAME=ignore"):
+    with pytest.raises(LexisError, match=r'pass over dox \(columns={"NAME": "ignore"'):
         lexis.from_records(frame.assign(dox=DATED.exit), years=YEARS)
     read(frame.assign(dox=DATED.exit), staying, columns={"dox": "ignore"})
 
@@ -217,7 +217,7 @@ def test_all_chunks_settle_the_order_of_day_and_month(kind, tmp_path, monkeypatc
     vague = DATED[:2].assign(birth=date(1990, 2, 1), entry=date(2000, 3, 4), exit=date(2001, 6, 5))
     lives = pd.concat([vague, DATED[:2]], ignore_index=True)
     assert mentions(read(chunked(written(lives, "%m/%d/%Y")), lives), "month-first")
-    with pytest.raises(LexisError, match="--date-order"):
+    with pytest.raises(LexisError, match="date_order="):
         lexis.from_records(chunked(written(vague, "%m/%d/%Y")))
     both = [written(DATED[:2], form) for form in ("%m/%d/%Y", "%d/%m/%Y")]
     with pytest.raises(LexisError, match="different orders"):

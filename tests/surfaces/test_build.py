@@ -42,13 +42,13 @@ def test_a_population_goes_to_its_edges():
 def test_31_december_is_told_by_the_accounts_alone():
     whole = lexis.datasets.simulated()
     events = {name: whole[name] for name in ("deaths", "births", "immigrants", "emigrants")}
-    with pytest.raises(lexis.LexisError, match="accounts.*--population-date"):
+    with pytest.raises(lexis.LexisError, match="accounts.*population_date="):
         lexis.from_arrays(**events, population=lower(whole.population))
     assert "population" in lexis.from_arrays(**events, population=upper(whole.population))
 
 
 def test_31_december_is_told_by_the_years_alone():
-    with pytest.raises(lexis.LexisError, match="1999.*--population-date"):
+    with pytest.raises(lexis.LexisError, match="1999.*population_date="):
         lexis.from_arrays(deaths=counts(), population=counts(years=[1999]))
 
 

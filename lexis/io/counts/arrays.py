@@ -8,6 +8,7 @@ import xarray as xr
 from lexis._core.arrays import Array, ratio, some, span, total
 from lexis._core.choices import FLOWS
 from lexis._core.limits import check_span
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
 from lexis.io import vocabulary
@@ -24,7 +25,7 @@ from lexis.io.counts.cells import (
 from lexis.io.counts.cohorts import without_cohorts
 from lexis.io.counts.labels import PARTS, SHAPES, meanings
 from lexis.io.counts.numbers import Numbers
-from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
+from lexis.io.counts.reading import Reading, by_hand, column_name
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import UNKNOWN
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
@@ -69,11 +70,11 @@ def _axes(table: Table, variable: str, reading: Reading) -> tuple[Axes, str | No
         shape = own or shape
     for name, word in (("period", "year"), ("age", "age"))[: 2 - births]:
         if name not in told or not set(told[name].labels) - {UNKNOWN}:
-            constant = f" For one year, give --years YEAR, or {BY_HAND} set it." * (word == "year")
+            constant = f" For one year, give {option('years', 'YEAR')}, or {by_hand()} set it."
             raise LexisError(
                 f"{table.origin}: there is no column of {word}s; found "
                 f"{some(list(table.columns)) or 'counts alone'}. Add one, or say which it is with "
-                f"--column NAME={word}.{constant}"
+                f"{option('columns', {'NAME': word})}.{constant * (word == 'year')}"
             )
     check_duplicates(table, axes)
     # Age comes last, so that the kernels over ages need no copy.
@@ -136,7 +137,8 @@ def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> N
         raise table.error(
             row,
             f"the count {dash!r} is nil to some offices and unknown to others ({table.cell(row)}). "
-            f"Say which: --label 'count:{dash}=0', or --label 'count:{dash}=:' for unknown.",
+            f"Say which: {option('labels', {'count': {dash: '0'}})}, or "
+            f"{option('labels', {'count': {dash: ':'}})} for unknown.",
         )
     if rows.size:
         table.note(f"{rows.size:,} dashes are read as 0, which its totals bear out.")
@@ -161,8 +163,8 @@ def _known_sexes(table: Table, axes: Axes, counts: xr.DataArray) -> xr.DataArray
         label = next(x for x in table.columns["sex"].labels if vocabulary.sex_within(x) == UNKNOWN)
         raise LexisError(
             f"{table.origin}: {float(unknown.sum()):g} are of unknown sex. Keep them as a stratum "
-            f"with --label {quoted(f'sex:{label}=other')}, or leave them out with --where "
-            "sex=female,male."
+            f"with {option('labels', {'sex': {label: 'other'}})}, or leave them out with "
+            f"{option('where', {'sex': ['female', 'male']})}."
         )
     return counts
 
@@ -222,7 +224,7 @@ def _mark_absent(
     if "triangle" in axes and is_open.any():  # one row may hold both triangles of an open group
         present = present | (is_open & present.any("triangle"))
     if absent := int((expected & ~present).sum()):
-        how = "zero" if reading.absent == "zero" else "unknown (see --absent)"
+        how = "zero" if reading.absent == "zero" else f"unknown (see {option('absent')})"
         table.note(f"{absent:,} cells have no row, and are read as {how}.")
     return counts if reading.absent == "zero" else counts.where(present)
 
@@ -238,7 +240,7 @@ def _yearly(
         if variable != "population" and not (set(own) <= every if sparse else set(own) == every):
             raise LexisError(
                 f"{table.origin}: {name} must run 1 to {PARTS[name]}; got {span(own)}. "
-                "Give whole years, or pass --absent zero if there were none in the rest."
+                f"Give whole years, or pass {option('absent', 'zero')} if the rest had none."
             )
     if variable in FLOWS and len(over) == 1 and over[0] in PARTS:
         return _by_month(table, counts, str(over[0]), axes[str(over[0])])
@@ -291,8 +293,8 @@ def _by_age(
         if reading.unknown_age != "spread":
             raise LexisError(
                 f"{table.origin}: {float(unknown.sum()):,.10g} are of unknown age, and must not be "
-                "lost. Spread them over the known ages with --unknown-age spread, or correct the "
-                "file."
+                f"lost. Spread them over the known ages with {option('unknown_age', 'spread')}, or "
+                "correct the file."
             )
         counts = spread_unknown(counts, unknown)
     for line in counts.attrs.pop("notes", "").splitlines():

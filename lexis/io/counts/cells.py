@@ -10,6 +10,7 @@ import pandas as pd
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.numbers import fractional
 from lexis.io.counts.table import Table, count_distinct, row_keys
@@ -51,7 +52,7 @@ def check_spelling(table: Table) -> None:
                     name,
                     label,
                     f"the {name} {label!r} is also written {first!r}. Spell it one way, or map it: "
-                    f"--label '{name}:{label}={first}'.",
+                    f"{option('labels', {name: {label: first}})}.",
                 )
 
 
@@ -128,10 +129,11 @@ def check_totals(
                 f"{values[own[i]] - gap[i]:,.10g} ({table.cell(int(own[i]))})"
             )
             if not excused[i]:
-                remedy = (
-                    "Correct the file, or pass --totals ignore if it has only some of the parts."
+                raise table.error(
+                    own[i],
+                    f"{problem}. Correct the file, or pass {option('totals', 'ignore')} if it has "
+                    "only some of the parts.",
                 )
-                raise table.error(own[i], f"{problem}. {remedy}")
             wrong.append((int(off.sum()), f"row {table.rows[own[i]]}, {problem}"))
         agrees = np.zeros([1 if i in over else n for i, n in enumerate(counts.shape)], bool)
         if not borne_out.any():  # only the widest totals can vouch for their parts

@@ -12,9 +12,11 @@ from lexis._core import words
 from lexis._core.ages import age_signs, parse_age
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
 from lexis._core.seasons import PARTS as PARTS
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates
+from lexis.io.counts.reading import by_hand
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import MISSING, TOTAL, UNKNOWN, key, label_word, says, special, spellings
 
@@ -85,15 +87,16 @@ def _age(label: str) -> Hashable:
     dated = _AS_DATE.fullmatch(label) and (
         dates.month_names().search(words.fold(label)) or not re.search(r"[^\W\d]", label)
     )
+    mapped = option("labels", {"age": {label: "AGES"}})
     if serial or dated:
         raise LexisError(
             f"the age {label!r} looks like an age group that a spreadsheet turned into a date. "
-            f"Format the column as text and type it again, or map it: --label 'age:{label}=AGES'."
+            f"Format the column as text and type it again, or map it: {mapped}."
         )
     raise LexisError(
         f"{label!r} is not an age from 0 to {MAX_AGE}, such as 7, 5-9 or 100+. Say what it is "
-        f"with --label 'age:{label}=AGES', where AGES may also be unknown or total. If its rows "
-        "hold no counts, list it under drop.age in lexis.toml (`lexis init` writes one)."
+        f"with {mapped}, where AGES may also be unknown or total. If its rows hold no counts, "
+        f"{by_hand()} list it under drop.age."
     )
 
 
@@ -102,7 +105,7 @@ def _period(label: str) -> Hashable:
     if not found or not FIRST_YEAR <= found[0] <= LAST_YEAR:
         raise LexisError(
             f"{label!r} is not a single calendar year from {FIRST_YEAR} to {LAST_YEAR}. Correct "
-            f"it, or say which year it stands for: --label 'year:{label}=YEAR'."
+            f"it, or say which year it stands for: {option('labels', {'year': {label: 'YEAR'}})}."
         )
     return found
 
@@ -114,7 +117,7 @@ def _cohort(label: str) -> Hashable:
     if not found:
         raise LexisError(
             f"{label!r} is not a single year of birth. Correct it, or if the table has ages and "
-            "years, leave the column out: --column cohort=ignore."
+            f"years, leave the column out: {option('columns', {'cohort': 'ignore'})}."
         )
     return found[0]
 
@@ -126,7 +129,7 @@ def _triangle(label: str) -> Hashable:
         return UNKNOWN
     raise LexisError(
         f"the triangle {label!r} is not lower or upper, and is not guessed. Say which it is: "
-        f"--label 'triangle:{label}=TRIANGLE'."
+        f"{option('labels', {'triangle': {label: 'TRIANGLE'}})}."
     )
 
 
@@ -135,7 +138,7 @@ def _sex(label: str) -> Hashable:
         return found
     raise LexisError(
         f"the sex {label!r} is not female or male, and is not guessed. Say what it means with "
-        f"--label 'sex:{label}=SEX', where SEX is female, male or total."
+        f"{option('labels', {'sex': {label: 'SEX'}})}, where SEX is female, male or total."
     )
 
 

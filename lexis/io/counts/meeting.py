@@ -10,9 +10,10 @@ import xarray as xr
 from lexis._core.arrays import name_cells, some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
 from lexis._core.notes import noted, notes, with_notes
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.parts import Part, describe
-from lexis.io.counts.reading import BY_HAND, column_name
+from lexis.io.counts.reading import by_hand, column_name
 from lexis.surfaces.accounts import flows
 from lexis.surfaces.aggregate import select_years, with_inner_moves
 from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
@@ -58,7 +59,7 @@ def _joined(parts: list[Part], lines: list[str]) -> Part:
     for part in (part for part in parts if _form(part) != _form(first)):
         raise LexisError(
             f"{_origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "
-            f"strata, shape or date, and cannot be joined. To settle it, {BY_HAND} give each its "
+            f"strata, shape or date, and cannot be joined. To settle it, {by_hand()} give each its "
             "set and its date."
         )
     if "age" in first.counts.dims:
@@ -70,7 +71,7 @@ def _joined(parts: list[Part], lines: list[str]) -> Part:
     if (held > 1).any():
         raise LexisError(
             f"{_origins(*arrays)}: {first.variable} at {name_cells(held > 1, 1)} are there twice. "
-            f"Leave out one file or sheet, or {BY_HAND} tell them apart by set.sex or set.year."
+            f"Leave out one file or sheet, or {by_hand()} tell them apart by set.sex or set.year."
         )
     if absent := int((held == 0).sum()):
         lines.append(f"{_origins(*arrays)}: {absent:,} cells are in no part, and are unknown.")
@@ -111,20 +112,20 @@ def _share_births(given: Counts, ratio: float | None, selected: bool) -> str:
         if ratio is None:
             return ""
         raise LexisError(
-            "--sex-ratio shares out births that lack a sex, and none do. Leave it out."
+            f"{option('sex_ratio')} shares out births that lack a sex, and none do. Leave it out."
         )
     if set(sexes[0]) - {"female", "male"} or (len(sexes[0]) == 1 and not (selected or ratio)):
         raise LexisError(
             f"{births.attrs['origin']} has no sex, and the other counts have {some(sexes[0])}. If "
-            f"these are the births of both sexes, give --sex-ratio {SEX_RATIO}; if of one, "
-            f"{BY_HAND} give them a set.sex."
+            f"these are the births of both sexes, give {option('sex_ratio', SEX_RATIO)}; if of "
+            f"one, {by_hand()} give them a set.sex."
         )
     boys = SEX_RATIO if ratio is None else ratio
     shares = [(boys if sex == "male" else 1) / (1 + boys) for sex in sexes[0]]
     given["births"] = (births * xr.DataArray(shares, {"sex": sexes[0]})).assign_attrs(births.attrs)
     return (
         f"{births.attrs['origin']}: the births have no sex, and are shared out as "
-        f"{100 * boys:g} boys to 100 girls (see --sex-ratio)."
+        f"{100 * boys:g} boys to 100 girls (see {option('sex_ratio')})."
     )
 
 
@@ -180,7 +181,7 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
         if why:
             raise LexisError(
                 f"{people.counts.attrs['origin']} may be in thousands: {why}. To settle it, "
-                f"{BY_HAND} set scale = 1000, or scale = 1 if these are persons."
+                f"{by_hand()} set scale = 1000, or scale = 1 if these are persons."
             )
     return [
         f"{part.counts.attrs['origin']}: its counts have decimals, as those in thousands "

@@ -11,9 +11,10 @@ import pandas as pd
 
 from lexis._core.choices import AGE_SUMS, VARIABLES
 from lexis._core.limits import check_cells
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.fields import Body, Field
-from lexis.io.counts.reading import Reading, column_name, quoted
+from lexis.io.counts.reading import Reading, column_name
 from lexis.io.counts.table import Column, Table
 from lexis.io.formats.grid import Cells
 from lexis.io.vocabulary import clean
@@ -65,8 +66,8 @@ def _check_one_each(name: str, fields: list[Field], body: Body) -> None:
             both = [(each.headings or (each.place,))[0] for each in (first, second)]
             raise LexisError(
                 f"{body.sheet.origin}: {both[0]!r} and {both[1]!r} both stand for {name}. Say what "
-                f"one of them is, with --column {quoted(f'{first.place}=MEANING')} or "
-                f"{quoted(f'{second.place}=MEANING')}; the meaning may be ignore."
+                f"one of them is, with {option('columns', {first.place: 'MEANING'})} or "
+                f"{option('columns', {second.place: 'MEANING'})}; the meaning may be ignore."
             )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from lexis._core import words
 from lexis._core.ages import parse_age
 from lexis._core.arrays import Array
+from lexis._core.spelling import option
 from lexis.io.counts.numerals import Numerals, of_type
 from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Grid
@@ -157,10 +158,11 @@ def _settle_mark(table: Table, texts: dict[int, str], numerals: Numerals, separa
         raise table.error(
             np.argmax(table.values.codes == code),
             f"{doubtful!r} may be thousands or a decimal, and no other value tells. "
-            "Say which mark is the decimal one: --decimal point or --decimal comma.",
+            f"Say which mark is the decimal one: {option('decimal', 'point')} or "
+            f"{option('decimal', 'comma')}.",
         )
     if doubtful:
-        table.note(f"{doubtful} is read as {doubtful.replace(',', '')} (see --decimal).")
+        table.note(f"{doubtful} is read as {doubtful.replace(',', '')} (see {option('decimal')}).")
     return decimal
 
 
@@ -174,5 +176,6 @@ def _no_number(table: Table, row: int, text: str) -> Exception:
     return table.error(
         row,
         f"the count {text!r} is not a number ({table.cell(row)}). Correct it, or say what it "
-        f"stands for: --label 'count:{text}=NUMBER', or --label 'count:{text}=:' if it is unknown.",
+        f"stands for: {option('labels', {'count': {text: 'NUMBER'}})}, or "
+        f"{option('labels', {'count': {text: ':'}})} if it is unknown.",
     )

@@ -9,9 +9,11 @@ import xarray as xr
 from lexis._core.ages import age_label, check_ages
 from lexis._core.arrays import Array, name_cell, some
 from lexis._core.limits import MAX_AGE
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.cells import slack
 from lexis.io.counts.labels import OPEN_ENDED, age
+from lexis.io.counts.reading import by_hand
 from lexis.io.counts.table import Table
 
 Extent = tuple[float, float]  # the first age, and the first that is not in the group
@@ -41,7 +43,7 @@ def _overlap(table: Table, *extents: Extent) -> LexisError:
     shown = " and ".join(age_label(start, stop - start) for start, stop in extents)
     return LexisError(
         f"{table.origin}: the ages {shown} overlap. Keep one set of age groups: remove the other, "
-        "or list its labels under drop.age in lexis.toml (`lexis init` writes one)."
+        f"or {by_hand()} list its labels under drop.age."
     )
 
 
@@ -59,7 +61,7 @@ def _check_group(
             f"{table.origin}: the ages {label} overlap with narrower ones, and hold "
             f"{whole.values[tuple(position)]:,.10g} where those sum to "
             f"{summed.values[tuple(position)]:,.10g} ({name_cell(whole, position)}). Correct the "
-            "file, or pass --totals ignore to use the narrower ones."
+            f"file, or pass {option('totals', 'ignore')} to use the narrower ones."
         )
 
 
@@ -161,6 +163,7 @@ def one_open_age(
         labelled = labelled.assign_coords(
             width=("age", np.append(np.ones(every.size - 1), widths[-1]))
         )
-    remedy = ", or pass --absent zero if a missing row means none" * bool((widths[:-1] == 1).all())
+    remedy = f", or pass {option('absent', 'zero')} if a missing row means none"
+    remedy *= bool((widths[:-1] == 1).all())
     check_ages(labelled["age"].values, labelled["width"].values, table.origin, remedy)
     return labelled

@@ -1,7 +1,7 @@
 """Surfaces from files and data frames of counts."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import xarray as xr
 
 from lexis._core.arrays import some, strata
 from lexis._core.choices import FILE_KINDS
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts import description
 from lexis.io.counts.description import Description, wishes
@@ -18,7 +19,7 @@ from lexis.io.counts.inputs import Entry, Inputs, find_inputs, unread_note
 from lexis.io.counts.meeting import in_season, meet
 from lexis.io.counts.options import Options
 from lexis.io.counts.parts import Part, read_parts
-from lexis.io.counts.reading import BY_HAND, Reading, column_name
+from lexis.io.counts.reading import Reading, by_hand, column_name
 from lexis.io.formats.files import open_pages
 from lexis.io.formats.frames import from_frame
 from lexis.io.formats.grid import Page
@@ -141,8 +142,8 @@ def require_files(inputs: Inputs, source: PathLike | None) -> None:
         found = f", only {some([path.name for path in inputs.unread])}" * bool(inputs.unread)
         raise LexisError(
             f"{source or 'read_counts'}: no file is named for what it holds, such as deaths.csv or "
-            f"population.xlsx{found}. Rename the files, or name them singly (--deaths FILE), or "
-            f"{BY_HAND} say what each holds."
+            f"population.xlsx{found}. Rename the files, or name them singly "
+            f"({option('deaths', 'FILE')}), or {by_hand()} say what each holds."
         )
 
 
@@ -163,7 +164,35 @@ def with_season_file(surface: xr.Dataset, path: PathLike) -> xr.Dataset:
     return in_season(surface, read_inputs(*locate(None, {"season": path})))
 
 
-def read_counts(source: PathLike | None = None, **arguments: Any) -> xr.Dataset:
+def read_counts(
+    source: PathLike | None = None,
+    *,
+    deaths: PathLike | None = None,
+    population: PathLike | None = None,
+    births: PathLike | None = None,
+    immigrants: PathLike | None = None,
+    emigrants: PathLike | None = None,
+    net_migration: PathLike | None = None,
+    exposure: PathLike | None = None,
+    migrants: PathLike | None = None,
+    season: PathLike | None = None,
+    population_date: str | None = None,
+    shape: str | Mapping[str, str] | None = None,
+    years: tuple[int, int] | None = None,
+    where: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    absent: str | None = None,
+    unknown_age: str | None = None,
+    totals: str | None = None,
+    ungroup: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    sum_over: str | Sequence[str] | None = None,
+    sex_ratio: float | None = None,
+    reading: Mapping[str, Any] | PathLike | None = None,
+) -> xr.Dataset:
     """Read a surface from a folder of files, from one file, or from files named singly.
 
     In a folder, files are named for what they hold: `deaths`, `population`, `births`,
@@ -174,28 +203,57 @@ def read_counts(source: PathLike | None = None, **arguments: Any) -> xr.Dataset:
     archive. A `lexis.toml` in the folder is obeyed. `attrs["provenance"]` says how each file was
     understood, and the notes say what was assumed.
 
-    Keyword Args:
-        population_date (str): `MM-DD` of a population, where the file does not say.
-        shape (str | dict): What events by age and year are; see `from_arrays`.
-        years (tuple): The first and last calendar year to read; by default those in every file.
-        where (dict): Keep the rows with these values, as in `{"geo": "SE"}`.
-        columns (dict): What columns mean, by heading or letter: `{"alter": "age", "F": "ignore"}`.
-        labels (dict): What labels mean, as in `{"sex": {1: "male", 2: "female"}}`.
-        absent (str): A cell without a row is `"unknown"` (the default) or `"zero"`.
-        unknown_age (str): `"refuse"` (the default) or `"spread"` in proportion.
-        totals (str): `"check"` rows of totals (the default), or `"ignore"` them.
-        ungroup (str): Split age groups by `"pchip"`, `"bortkiewicz"` or `"uniform"`.
-        decimal (str): `"point"` or `"comma"`, where the numbers do not tell.
-        encoding (str): The code page, where the guess is wrong.
-        sheet (str | list): The sheet of a workbook, or several to join; by default the first table.
-        sum_over (str | list): Strata to add up, in whichever files have them.
-        sex_ratio (float): Boys for each girl, to share out births without a sex; by default 1.05.
-        reading (dict | path): The keys of a `lexis.toml`, or such a file, in place of the folder's.
+    Args:
+        population_date: `MM-DD` of a population, where the file does not say.
+        shape: What events by age and year are; see `from_arrays`.
+        years: The first and last calendar year to read; by default those in every file.
+        where: Keep the rows with these values, as in `{"geo": "SE"}`.
+        columns: What columns mean, by heading or letter: `{"alter": "age", "F": "ignore"}`.
+        labels: What labels mean, as in `{"sex": {1: "male", 2: "female"}}`.
+        absent: A cell without a row is `"unknown"` (the default) or `"zero"`.
+        unknown_age: `"refuse"` (the default) or `"spread"` in proportion.
+        totals: `"check"` rows of totals (the default), or `"ignore"` them.
+        ungroup: Split age groups by `"pchip"`, `"bortkiewicz"` or `"uniform"`.
+        decimal: `"point"` or `"comma"`, where the numbers do not tell.
+        encoding: The code page, where the guess is wrong.
+        sheet: The sheet of a workbook, or several to join; by default the first table.
+        sum_over: Strata to add up, in whichever files have them.
+        sex_ratio: Boys for each girl, to share out births without a sex; by default 1.05.
+        reading: The keys of a `lexis.toml`, or such a file, in place of the folder's.
     """
-    return read_surface(source, arguments)[0]
+    arguments = dict(locals())
+    return read_surface(arguments.pop("source"), arguments)[0]
 
 
-def from_frames(frame: pd.DataFrame | None = None, **arguments: Any) -> xr.Dataset:
+def from_frames(
+    frame: pd.DataFrame | None = None,
+    *,
+    deaths: pd.DataFrame | None = None,
+    population: pd.DataFrame | None = None,
+    births: pd.DataFrame | None = None,
+    immigrants: pd.DataFrame | None = None,
+    emigrants: pd.DataFrame | None = None,
+    net_migration: pd.DataFrame | None = None,
+    exposure: pd.DataFrame | None = None,
+    migrants: pd.DataFrame | None = None,
+    season: pd.DataFrame | None = None,
+    population_date: str | None = None,
+    shape: str | Mapping[str, str] | None = None,
+    years: tuple[int, int] | None = None,
+    where: Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    labels: Mapping[str, Mapping[Any, Any]] | None = None,
+    absent: str | None = None,
+    unknown_age: str | None = None,
+    totals: str | None = None,
+    ungroup: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    sum_over: str | Sequence[str] | None = None,
+    sex_ratio: float | None = None,
+    reading: Mapping[str, Any] | PathLike | None = None,
+) -> xr.Dataset:
     """Build a surface from data frames, long or wide, with the keywords of `read_counts`.
 
     Give one frame with a column for each variable, as `to_frame` makes, or a frame for each.
@@ -205,7 +263,11 @@ def from_frames(frame: pd.DataFrame | None = None, **arguments: Any) -> xr.Datas
         >>> lexis.from_frames(deaths=deaths).deaths.to_series().tolist()
         [3.0, 4.0]
     """
-    named, options = split_arguments(arguments)
+    arguments = dict(locals())
+    return _read_frames(arguments.pop("frame"), *split_arguments(arguments))
+
+
+def _read_frames(frame: pd.DataFrame | None, named: dict[str, Any], options: Options) -> xr.Dataset:
     frames = [*([] if frame is None else [(None, frame)]), *named.items()]
     if not frames:
         raise LexisError("from_frames needs a frame, as in from_frames(deaths=frame).")

@@ -1,14 +1,13 @@
 """A reading: what one table means, apart from how that was found out."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
+from lexis._core.spelling import either
 from lexis.io.vocabulary import key, role
 
-BY_HAND = "run `lexis init` and, in lexis.toml,"
 _NO_KEYS = ("holds", "basis", "named", "matched")
 _WAYS = Literal["stated", "said", "guessed", "assumed"]
 
@@ -112,9 +111,12 @@ def positions(address: str, width: int) -> range:
     return range(number(match[1]) - 1, min(last, width))
 
 
-def quoted(argument: str) -> str:
-    """An argument as it must be typed in a shell."""
-    return shlex.quote(argument)
+def by_hand() -> str:
+    """Where to give the keys of a reading, as the start of a remedy."""
+    return either(
+        "in reading= or lexis.toml (`lexis init` writes one),",
+        "run `lexis init` and, in lexis.toml,",
+    )
 
 
 def snake(heading: str) -> str:

@@ -6,6 +6,7 @@ import xarray as xr
 from lexis._core.ages import age_label
 from lexis._core.arrays import some
 from lexis._core.seasons import PARTS
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.cells import Axis, check_duplicates, check_spelling, densify
 from lexis.io.counts.labels import meanings
@@ -23,7 +24,7 @@ def season_array(table: Table, numbers: Numbers) -> xr.DataArray:
         raise LexisError(
             f"{table.origin}: a season needs a column month or quarter, and may have age, year and "
             f"strata; found {some(list(table.columns)) or 'counts alone'}. Say which is which, as "
-            "in --column NAME=month."
+            f"in {option('columns', {'NAME': 'month'})}."
         )
     for row in np.flatnonzero(~(numbers.values >= 0) | np.isinf(numbers.values) | numbers.dashes)[
         :1

@@ -6,9 +6,10 @@ import xarray as xr
 
 from lexis._core.arrays import Array, some, strata, total
 from lexis._core.seasons import PARTS
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.labels import aside
-from lexis.io.counts.reading import BY_HAND, Reading, quoted
+from lexis.io.counts.reading import Reading, by_hand
 from lexis.io.counts.selection import answers_to
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import TOTAL
@@ -76,7 +77,7 @@ def _note_named_total(table: Table, counts: xr.DataArray, dim: str) -> None:
     if sums.size > 1 and aside(label := str(sums.idxmax().item())) == TOTAL:
         table.note(
             f"{label!r} is summed with the other values of {dim}. If it holds them too, choose it "
-            f"instead: --where {quoted(f'{dim}={label}')}."
+            f"instead: {option('where', {dim: label})}."
         )
 
 
@@ -89,13 +90,15 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
         if times > 1 and dim in asked:
             raise LexisError(
                 f"{table.origin}: the other values of {dim} hold everybody in {label!r} {times} "
-                f"times, so they are of several levels. Choose one with --where '{dim}=VALUE'."
+                f"times, so they are of several levels. Choose one with "
+                f"{option('where', {dim: 'VALUE'})}."
             )
         if dim in asked and not times and (run := _subtotal(table, counts, dim)):
             raise LexisError(
                 f"{table.origin}: {run[0]!r} is the sum of {some(run[1:])}, so a sum over {dim} "
-                f"would count people twice. Keep one level with --where '{dim}=VALUE,VALUE', or "
-                f"{BY_HAND} list the wider ones under drop.{dim}."
+                f"would count people twice. Keep one level with "
+                f"{option('where', {dim: ['VALUE', 'VALUE']})}, or {by_hand()} list the wider ones "
+                f"under drop.{dim}."
             )
         if times:
             how = "left out of their sum" if dim in asked else "kept beside them"

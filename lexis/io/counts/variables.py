@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from lexis._core.arrays import some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
-from lexis.io.counts.reading import quoted
 from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import label_word, special
@@ -32,7 +32,7 @@ def _choose(table: Table, name: str, what: str) -> LexisError:
     values = sorted(table.columns[name].labels)
     return LexisError(
         f"{table.origin}: the rows differ in {shown} ({some(values)}), {what}. Choose one of "
-        f"them: --where {quoted(f'{shown}=VALUE')}."
+        f"them: {option('where', {shown: 'VALUE'})}."
     )
 
 
@@ -72,8 +72,9 @@ def variables(table: Table, holds: str | None) -> Iterator[tuple[str | None, Tab
     name, held = max(named.items(), key=lambda x: sum(map(bool, x[1])), default=("", []))
     if holds in _BY_DIRECTION and not any(held):
         raise LexisError(
-            f"{table.origin}: migrants need a column that says in or out. Name it with --column "
-            "NAME=direction, and map its labels with --label direction:OLD=in and OLD=out."
+            f"{table.origin}: migrants need a column that says in or out. Name it with "
+            f"{option('columns', {'NAME': 'direction'})}, and map its labels with "
+            f"{option('labels', {'direction': {'ARRIVING': 'in', 'LEAVING': 'out'}})}."
         )
     if not any(held):
         yield holds, table

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.formats.codepages import guess_code_page
 
@@ -64,7 +65,10 @@ def declared_encoding(data: bytes) -> str | None:
 
 def guess_note(origin: object, encoding: str) -> str:
     """The note for a guessed code page."""
-    return f"{origin}: not UTF-8, so read as {encoding}. If labels look wrong, give --encoding."
+    return (
+        f"{origin}: not UTF-8, so read as {encoding}. If labels look wrong, give "
+        f"{option('encoding')}."
+    )
 
 
 def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, str]:
@@ -80,7 +84,7 @@ def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, st
             origin += ", row " + str(data.count(b"\n", 0, error.start) + 1)
         raise LexisError(
             f"{origin}: cannot be read as text in {found} ({error}). Name its encoding with "
-            "--encoding, or save it as UTF-8."
+            f"{option('encoding')}, or save it as UTF-8."
         ) from None
     return text.lstrip("\ufeff"), found, guess_note(origin, found) if guessed else ""
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from lexis._core.limits import check_cells
-from lexis.errors import LexisError, import_extra
+from lexis.errors import LexisError
 from lexis.io.formats.cells import blank, distinct, headed, objects
 from lexis.io.formats.grid import Cells, Grid
 
@@ -63,21 +64,22 @@ def from_frame(frame: pd.DataFrame, origin: str) -> Grid:
 
 def from_parquet(source: bytes | Path, origin: str) -> Grid:
     """A Parquet file, or a folder of them whose subfolders are named as `sex=female`."""
-    arrow = import_extra("pyarrow", "parquet")
     try:
         if isinstance(source, Path):
-            datasets = import_extra("pyarrow.dataset", "parquet")
-            found = datasets.dataset(source.absolute(), format="parquet", partitioning="hive")
+            from pyarrow.dataset import dataset
+
+            found = dataset(source.absolute(), format="parquet", partitioning="hive")
             rows, names, read = found.count_rows(), found.schema.names, found.to_table
         else:
-            parquet = import_extra("pyarrow.parquet", "parquet")
-            file = parquet.ParquetFile(arrow.BufferReader(source))
+            from pyarrow.parquet import ParquetFile
+
+            file = ParquetFile(pa.BufferReader(source))
             rows, names, read = file.metadata.num_rows, file.schema_arrow.names, file.read
         check_cells({"rows": rows, "columns": len(names)}, origin)
         frame = read().to_pandas(strings_to_categorical=True, date_as_object=False)
     except LexisError:
         raise
-    except (arrow.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
+    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise LexisError(
             f"{origin}: not a readable Parquet file ({error}). Write it again."
         ) from None

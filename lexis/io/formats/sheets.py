@@ -61,8 +61,9 @@ def sheet_grid(
     full = table != ""
     across = _near(places, full.sum(axis=0), FAR_COLUMNS)
     down = _near(numbers, full[:, across].sum(axis=1), FAR_ROWS)
-    across = across[full[np.ix_(down, across)].any(axis=0)]
-    full[np.ix_(down, across)] = False
+    end = down[-1] + 1  # any row before it that is not among those is blank in these columns
+    across = across[full[:end, across].any(axis=0)]
+    full[:end, across] = False
     notes = []
     if strays := [repr(str(value)[:40]) for value in table[full]]:
         notes.append(f"{origin} ({form}): {some(strays)}, far from the table, is left out.")
@@ -74,7 +75,9 @@ def sheet_grid(
     check_cells({"rows": len(shown), "columns": len(across)}, origin)
     columns = [blank(len(shown))] * (places[across[-1]] + 1)
     for j in across:
-        cells = np.full(len(shown), "", dtype=object)
-        cells[at] = table[down, j]
+        cells = table[:end, j]
+        if not end == len(down) == len(shown):
+            cells = np.full(len(shown), "", dtype=object)
+            cells[at] = table[down, j]
         columns[places[j]] = _column(cells)
     return Grid(origin, columns, shown, (form,), notes=tuple(notes))

@@ -186,4 +186,7 @@ def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells]
         _joined([b.pop(0) if b else blank[:n] for b, n in zip(blocks, lengths, strict=True)])
         for _ in range(width)
     ]
-    return whole, np.arange(1, rows + 1) if line == rows else _line_numbers(whole, separator, origin)
+    pa.default_memory_pool().release_unused()  # or it would keep the blocks' room to itself
+    if line == rows:
+        return whole, np.arange(1, rows + 1)
+    return whole, _line_numbers(whole, separator, origin)

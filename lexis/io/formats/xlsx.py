@@ -65,7 +65,7 @@ def with_formulas(xml: bytes) -> bytes:
 
     if b' t="e"' in xml:
         xml = re.sub(rb'(<(?:\w+:)?c\s[^>]*?\bt=)"e"', rb'\1"str"', xml)
-    has_formula = any(tag in xml for tag in (b"</f>", b":f>"))
+    has_formula = b"f>" in xml and any(tag in xml for tag in (b"</f>", b":f>"))
     return _CELL.sub(shown, xml) if has_formula and _NO_RESULT.search(xml) else xml
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.formats.archives import reading, unpacked
 from lexis.io.formats.delimited import find_separator
@@ -117,7 +118,7 @@ def _text(path: Path, layout: Layout, encoding: str | None, notes: list[str]) ->
                 raise
             raise LexisError(
                 f"{path}: not a readable table ({str(error).strip()}). Mend that row, or name the "
-                "encoding with --encoding."
+                f"encoding with {option('encoding')}."
             ) from None
 
 
@@ -137,7 +138,9 @@ def read_chunks(
         if sheets.is_workbook(path):
             yield sheets.read_sheet(path, layout.columns, sheet, notes), 1.0
         elif sheet is not None:
-            raise LexisError(f"{path}: not a workbook, so it has no sheet. Leave --sheet out.")
+            raise LexisError(
+                f"{path}: not a workbook, so it has no sheet. Leave {option('sheet')} out."
+            )
         elif parts := parquet.find_parts(path):
             yield from parquet.read_parts(path, parts, layout, CHUNK_ROWS)
         elif path.is_dir():

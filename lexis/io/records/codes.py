@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io import vocabulary as words
 from lexis.io.records.evidence import Evidence
@@ -64,10 +65,10 @@ def read_strata(
             labels = [words.sex(label) or label for label in labels]
             allowed = {"female", "male", "", *layout.labels.get(key(name), {}).values()}
             if odd := sorted(set(np.array(labels)[used]) - allowed):
+                mapped = option("labels", {name: {str(odd[0]): "SEX"}})
                 raise LexisError(
                     f"{layout.origin}: the sex {str(odd[0])!r} is not female or male, and is not "
-                    f"guessed. Say what it means with --label '{name}:{odd[0]}=SEX', where SEX is "
-                    "female or male."
+                    f"guessed. Say what it means with {mapped}, where SEX is female or male."
                 )
         distinct = np.array(sorted(set(np.array(labels)[used]) - {""}), dtype=str)
         if (empty := used & (np.array(labels) == "")).any():
@@ -105,8 +106,9 @@ def _read_truths(heading: object, found: set[str], layout: Layout) -> dict[str, 
         yes = next((code for code in sorted(found) if _TRUTHS.get(code)), min(found))
         raise LexisError(
             f"{layout.origin}: {heading} holds {some(sorted(found))}, and nothing says which is "
-            "death. Give each code its meaning of died, emigrated or alive, as in --label "
-            f"status:{yes}=died or --label status:{yes}=alive (in Python, labels=)."
+            "death. Give each code its meaning of died, emigrated or alive, as in "
+            f"{option('labels', {'status': {str(yes): 'died'}})} or "
+            f"{option('labels', {'status': {str(yes): 'alive'}})}."
         )
     if_false = "alive" if if_true == "died" else "died"
     return {code: if_true if truth else if_false for code, truth in _TRUTHS.items()}

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from lexis._core.arrays import some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.layout import Layout
 
@@ -46,7 +47,8 @@ def settle_order(seen: Evidence, origin: str) -> str | None:
     if seen.doubtful and not seen.orders:
         raise LexisError(
             f"{origin}: {seen.doubtful} may have its day or its month first, and no other date "
-            "tells. Say which: --date-order day-first or month-first (in Python, date_order=)."
+            f"tells. Say which: {option('date_order', 'day-first')} or "
+            f"{option('date_order', 'month-first')}."
         )
     return next(iter(seen.orders), None)
 

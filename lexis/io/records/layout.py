@@ -11,6 +11,7 @@ import pandas as pd
 from lexis._core.arrays import some
 from lexis._core.choices import DATE_ORDERS, VARIABLES
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
+from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
 from lexis.io.vocabulary import clean, key
 from lexis.surfaces.geometry import AXES
@@ -127,6 +128,10 @@ def find_header(rows: Sequence[Sequence[object]], columns: Mapping[str, str]) ->
     return max(range(len(rows)), key=lambda i: len(known & set(map(key, rows[i]))))
 
 
+def _named(role: str, heading: str = "NAME") -> str:
+    return option("columns", {heading: role})
+
+
 def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
     """The heading of birth, entry, exit, status, death and id, of those that there are."""
     keys, origin = set(map(key, headings)), layout.origin
@@ -148,18 +153,18 @@ def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
     needed = ["birth"] if "death" in roles else ["birth", "exit"]
     for role in ("birth", "exit", "entry"):
         if role not in roles and (role in needed or likely(role)):
-            remedy = f"Say which one holds the {role} (--column NAME={role})."
+            remedy = f"Say which one holds the {role} ({_named(role)})."
             if role not in needed:
-                remedy += f" If none does, pass over {some(likely(role))} (--column NAME=ignore)."
+                remedy += f" If none does, pass over {some(likely(role))} ({_named('ignore')})."
             elif role == "exit":
-                remedy += " A date of death, blank for the living, also does (--column NAME=death)."
+                remedy += f" A date of death, blank for the living, also does ({_named('death')})."
             raise no_column(headings, role, origin, remedy)
     if not roles.keys() & {"status", "death"}:
         raise no_column(
             headings,
             "status",
             origin,
-            "Say which one holds the status (--column NAME=status), or in its place the date of "
-            f"death, blank for the living (--column {[*likely('death'), 'NAME'][0]}=death).",
+            f"Say which one holds the status ({_named('status')}), or in its place the date of "
+            f"death, blank for the living ({_named('death', *likely('death')[:1])}).",
         )
     return roles

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.codes import labelled
 from lexis.io.records.days import day_at_age
@@ -84,11 +85,12 @@ def _check_ages(times: dict[str, Times], names: dict[str, str], layout: Layout) 
     if "exit" in certain | stated:
         certain.add("death")
     if doubtful := [role for role in small if role not in certain]:
-        remedy = " ".join(f"--column {names[r]}={r}_age" for r in doubtful if r != "death")
+        ages = {names[role]: f"{role}_age" for role in doubtful if role != "death"}
+        remedy = option("columns", ages) if ages else "put the word age in the heading"
         raise LexisError(
             f"{layout.origin}: the numbers in {some([names[role] for role in doubtful])} look like "
             "ages, but may be time since the study began. If they are ages in years, say so: "
-            f"{remedy or 'put the word age in the heading'}. Otherwise give dates."
+            f"{remedy}. Otherwise give dates."
         )
 
 

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from lexis.errors import LexisError, import_extra
+from lexis.errors import LexisError
 from lexis.io.records.layout import Layout, find_roles
 from lexis.io.vocabulary import key
 
@@ -37,10 +37,11 @@ def _data_files(folder: Path) -> Iterator[Path]:
 
 @contextmanager
 def _parquet(path: Path) -> Iterator[Any]:
-    parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
+    from pyarrow import ArrowException, parquet
+
     try:
         yield parquet
-    except arrow.ArrowException as error:
+    except ArrowException as error:
         raise LexisError(
             f"{path}: not a readable Parquet file ({error}). Write it again."
         ) from None

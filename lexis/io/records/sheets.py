@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lexis._core.arrays import some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.formats.archives import check_size, reading, unpacked
 from lexis.io.formats.files import open_pages
@@ -79,7 +80,7 @@ def candidates(path: Path, sheet: str | None) -> list[Page]:
         return named
     raise LexisError(
         f"{path}: there is no sheet {sheet!r}; the sheets are "
-        f"{some([page.name for page in pages])}. Name one with --sheet."
+        f"{some([page.name for page in pages])}. Name one with {option('sheet')}."
     )
 
 
@@ -118,7 +119,9 @@ def read_sheet(
         first = max(loaded, key=lambda each: len(each[1].numbers) * len(each[1].columns))
     page, grid = first
     if others := [other.name + " (hidden)" * other.hidden for other, _ in found]:
-        notes.append(f"{path}: sheet {page.name} is read, not {some(others)} (see --sheet).")
+        notes.append(
+            f"{path}: sheet {page.name} is read, not {some(others)} (see {option('sheet')})."
+        )
     if unread:
         notes.append(f"{path}: sheet {some(unread)} cannot be read, and is passed over.")
     if page.hidden and sheet is None:

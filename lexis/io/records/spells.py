@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.codes import holds_status, read_status, read_strata
 from lexis.io.records.days import new_year, year_range
@@ -44,10 +45,11 @@ def find_columns(frame: pd.DataFrame, layout: Layout) -> dict[str, pd.Series]:
         if "status" in columns:
             raise LexisError(
                 f"{layout.origin}: {roles['death']} and {roles['status']} both hold a status. "
-                f"Name one as the status (--column {roles['death']}=status)."
+                f"Name one as the status ({option('columns', {roles['death']: 'status'})})."
             )
         if "exit" not in columns:
-            remedy = f"{roles['death']} says who died, but not when (--column NAME=exit)."
+            named = option("columns", {"NAME": "exit"})
+            remedy = f"{roles['death']} says who died, but not when ({named})."
             raise no_column(frame.columns, "exit", layout.origin, remedy)
         columns["status"] = columns.pop("death")
     return columns
@@ -99,8 +101,8 @@ def read_spells(
         elif "exit" not in times:
             raise LexisError(
                 f"{layout.origin}: the living have no exit, so nothing says how long they were "
-                "observed. Give the years with --years A-B (in Python, years=), or name a column "
-                "of exits (--column NAME=exit)."
+                f"observed. Give the years with {option('years', 'A-B')}, or name a column of "
+                f"exits ({option('columns', {'NAME': 'exit'})})."
             )
     faults += [*time_faults(birth, entry, exit_, dates), *odd]
     return Spells(birth, entry, exit_, status), dates, faults

@@ -9,6 +9,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, some
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
+from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
 from lexis.io.records.days import birthdays, locate, new_year
 from lexis.io.records.evidence import Evidence
@@ -18,13 +19,6 @@ from lexis.surfaces.lives import Events
 Faults = list[tuple[str, Array]]  # a reason, and the rows that have it
 _BATCH = 2**15  # rows whose temporaries still fit the processor's cache
 _FORMATS = " Dates need four-digit years, as in 1974-04-28, 19740428, 28/04/1974 or 1974.32."
-_HINTS = {
-    "cannot be read": _FORMATS,
-    "a year outside": _FORMATS,
-    "date of death that": " Make a code for the living blank with --label COLUMN:CODE=.",
-    "status that is not": " Map other codes with --label status:1=died.",
-    "no date of exit": " Give --years A-B to keep the living, who have no exit, to its end.",
-}
 
 
 @dataclass
@@ -83,6 +77,19 @@ def sift(faults: Faults, index: pd.Index) -> tuple[Array | None, dict[str, tuple
     return wrong, found
 
 
+def _hints() -> dict[str, str]:
+    """A remedy for the reasons that hold these words."""
+    blank = option("labels", {"COLUMN": {"CODE": ""}})
+    died, years = option("labels", {"status": {"1": "died"}}), option("years", "A-B")
+    return {
+        "cannot be read": _FORMATS,
+        "a year outside": _FORMATS,
+        "date of death that": f" Make a code for the living blank with {blank}.",
+        "status that is not": f" Map other codes with {died}.",
+        "no date of exit": f" Give {years} to keep the living, who have no exit, to its end.",
+    }
+
+
 def fault_note(total: Tally, origin: str, invalid: str) -> str:
     """Refuse impossible rows, or say which are left out."""
     check_choice("invalid", invalid, ("refuse", "drop"))
@@ -96,11 +103,9 @@ def fault_note(total: Tally, origin: str, invalid: str) -> str:
     text = f"{origin}: {count:,} of {total.rows:,} rows are impossible"
     if invalid == "drop":
         return f"{text}, and are left out: {reasons}."
-    hint = "".join(dict.fromkeys(hint for word, hint in _HINTS.items() if word in reasons))
-    raise LexisError(
-        f"{text}: {reasons}. Correct them, or leave them out with --invalid drop (in Python, "
-        f'invalid="drop").{hint}'
-    )
+    hint = "".join(dict.fromkeys(hint for word, hint in _hints().items() if word in reasons))
+    drop = option("invalid", "drop")
+    raise LexisError(f"{text}: {reasons}. Correct them, or leave them out with {drop}.{hint}")
 
 
 def batches(

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts import dates
 from lexis.io.counts.fields import heading_rows, headings, holds_counts
@@ -173,8 +174,8 @@ def _only_one(
     names = [repr(x.headings[0][:30]) if x.headings else letter(x.position) for x in shown]
     raise LexisError(
         f"{sheet.origin}: it is not clear which column holds the counts: "
-        f"{some(names)}. "
-        "Say so with --column NAME=count, where NAME is a heading, a letter or a range such as B:F."
+        f"{some(names)}. Say so with {option('columns', {'NAME': 'count'})}, where NAME is a "
+        "heading, a letter or a range such as B:F."
     )
 
 

@@ -5,11 +5,12 @@ import calendar
 import numpy as np
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts import dates, labels
 from lexis.io.counts.guess import statements
 from lexis.io.counts.guess.statements import Said
-from lexis.io.counts.reading import Reading, quoted
+from lexis.io.counts.reading import Reading
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import role, says
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END, year_fraction
@@ -54,7 +55,7 @@ def _by_part(table: Table, name: str, said: list[Said]) -> str | None:
 def _ask(table: Table, why: str) -> LexisError:
     return LexisError(
         f"{table.origin}: {why}. Say on which day its people are counted, with "
-        "--population-date MM-DD."
+        f"{option('population_date', 'MM-DD')}."
     )
 
 
@@ -81,7 +82,9 @@ def one_day(table: Table, reading: Reading) -> Table:
         raise _ask(table, f"it has counts on several days of a year ({some(days)})")
     day = wanted if wanted in days else near[0]
     others = some([each for each in days if each != day])
-    table.note(f"its counts on {day} are used, not those on {others} (see --population-date).")
+    table.note(
+        f"its counts on {day} are used, not those on {others} (see {option('population_date')})."
+    )
     return table.keep("period", [each[1] == day for each in found])
 
 
@@ -96,7 +99,7 @@ def _by_labels(table: Table, said: list[Said], reading: Reading) -> None:
         if year_fraction(day) != year_fraction(reading.date) and not near:
             raise LexisError(
                 f"{table.origin}: its dates fall on {day}, not on {reading.date}. Leave out "
-                "--population-date."
+                f"{option('population_date')}."
             )
     elif vague and day and (closing := _closes(said)):
         reading.settle("date", _month_end(int(day[:2])), "said", str(closing))
@@ -137,7 +140,7 @@ def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
         if dated and len(own) > 1 and (role(name) or len(set(map(dates.day_by_phrase, own))) > 1):
             raise LexisError(
                 f"{table.origin}: it has counts for {len(own)} dates in a year, and one is needed. "
-                f"Choose it, as in --where {quoted(f'{name}={own[0]}')}."
+                f"Choose it, as in {option('where', {name: own[0]})}."
             )
     _by_labels(table, said, reading)
     if reading.date is not None:
@@ -151,7 +154,7 @@ def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
         reading.settle("date", NEW_YEAR, "assumed", "the file does not say")
         table.note(
             "it does not say on which day its people are counted, so 1 January is assumed. Give "
-            "--population-date to confirm or correct that."
+            f"{option('population_date')} to confirm or correct that."
         )
     for each in (x for x in said if x.topic == "heading" and says(x.text, "age_reached")):
         if reading.date == NEW_YEAR and "cohort" not in table.columns:

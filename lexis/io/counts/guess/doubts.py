@@ -3,15 +3,15 @@
 import numpy as np
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.fields import Body, Field
 from lexis.io.counts.guess.ages import share_of_ages
 from lexis.io.counts.guess.evidence import has_fractions, heading_role, telling
 from lexis.io.counts.guess.rows import is_run_of_ages
 from lexis.io.counts.labels import kind
-from lexis.io.counts.numbers import is_number
-from lexis.io.counts.numbers import fractional
-from lexis.io.counts.reading import BY_HAND, Reading, column_name, quoted
+from lexis.io.counts.numbers import fractional, is_number
+from lexis.io.counts.reading import Reading, by_hand, column_name
 from lexis.io.counts.table import Table, distinct_rows
 from lexis.io.vocabulary import role, says
 
@@ -43,7 +43,7 @@ def doubt_header(body: Body, reading: Reading) -> None:
             reading.header = None
             raise Doubt(
                 f"{body.sheet.origin}, row {number}: it is not clear whether this row holds "
-                f"headings or counts. To settle it, {BY_HAND} give the header.",
+                f"headings or counts. To settle it, {by_hand()} give the header.",
                 *reading.columns,
             )
 
@@ -58,7 +58,7 @@ def doubt_ages(body: Body, reading: Reading) -> None:
     if not own or not all(label.isdecimal() for label in own) or max(map(int, own)) > 25:
         return
     first, last = min(map(int, own)), max(map(int, own))
-    confirm = f"--column {quoted(f'{ages.place}=age')}"
+    confirm = option("columns", {ages.place: "age"})
     for field, name in names.items() if len(own) <= 3 else ():
         if (
             not role(name)
@@ -68,8 +68,9 @@ def doubt_ages(body: Body, reading: Reading) -> None:
         ):
             raise Doubt(
                 f"{origin}: {ages.place} would give the ages {first}–{last}, while {name} is full "
-                f"of ages ({some(telling(field)[:3])}). If those are the ages, give --column "
-                f"{quoted(f'{field.place}=age')} and say what {ages.place} is; if not, {confirm}.",
+                f"of ages ({some(telling(field)[:3])}). If those are the ages, give "
+                f"{option('columns', {field.place: 'age'})} and say what {ages.place} is; if not, "
+                f"{confirm}.",
                 ages.place,
                 field.place,
             )
@@ -80,7 +81,8 @@ def doubt_ages(body: Body, reading: Reading) -> None:
     ):
         raise Doubt(
             f"{origin}: its ages {first}–{last} look like the numbers of groups, or other codes. "
-            f"Say what each stands for (--label age:CODE=AGES), or if they are ages, {confirm}.",
+            f"Say what each stands for ({option('labels', {'age': {'CODE': 'AGES'}})}), or if they "
+            f"are ages, {confirm}.",
             ages.place,
         )
 
@@ -101,18 +103,19 @@ def doubt_strata(body: Body, table: Table, reading: Reading) -> None:
             len(column.labels) > max(body.rows.size / 20, 20) or (has_fractions(field) and guessed)
         ):
             numbers = field.position is not None and all(map(is_number, telling(field)))
-            counted = f" If it holds the counts, give --column '{field.place}=count'." * numbers
+            counted = f" If it holds the counts, give {option('columns', {field.place: 'count'})}."
             raise Doubt(
                 f"{table.origin}: the column {name!r} has {len(column.labels):,} different values "
                 f"in {body.rows.size:,} rows, so it is an identifier or a measure, not a stratum. "
-                f"Leave it out with --column '{name}=ignore'.{counted}",
+                f"Leave it out with {option('columns', {name: 'ignore'})}.{counted * numbers}",
                 field.place,
             )
         if field.across and guessed and filled < 0.75:
             raise Doubt(
                 f"{table.origin}: its columns of counts differ in {some(column.labels)}, and these "
-                f"do not cover the same ages or years. Choose with --where '{name}=VALUE', or if "
-                f"they are strata, give --column '{field.place}={name}'.",
+                f"do not cover the same ages or years. Choose with "
+                f"{option('where', {name: 'VALUE'})}, or if they are strata, give "
+                f"{option('columns', {field.place: name})}.",
                 field.place,
             )
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lexis._core.arrays import Array, some
+from lexis._core.spelling import option
 from lexis.io.counts import labels
 from lexis.io.counts.guess.ages import guess_ages, is_summary
 from lexis.io.counts.reading import Basis, Reading
@@ -78,7 +79,9 @@ def guess_labels(table: Table, values: Array, reading: Reading) -> Table:
     if "age" in table.columns and (new := guess_ages(table.columns["age"].labels)):
         first, *rest = sorted(new, key=lambda label: labels.age(new[label]) or ())
         shown = ", and ".join(f"{label!r} as {new[label]}" for label in (first, *rest[-1:]))
-        table.note(f"{len(new)} of its ages are told by their numbers: {shown} (see --label).")
+        table.note(
+            f"{len(new)} of its ages are told by their numbers: {shown} (see {option('labels')})."
+        )
         table = _relabelled(table, "age", new, reading)
     if "sex" in table.columns:
         table = _other_sex(table, reading)

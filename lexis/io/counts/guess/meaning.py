@@ -10,6 +10,7 @@ import xarray as xr
 from lexis._core import words
 from lexis._core.arrays import Array, some
 from lexis._core.choices import EVENTS
+from lexis._core.spelling import file_option, option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
@@ -17,7 +18,7 @@ from lexis.io.counts.guess import statements
 from lexis.io.counts.guess.days import by_cohorts, label_numbers
 from lexis.io.counts.guess.statements import Said
 from lexis.io.counts.numbers import fractional
-from lexis.io.counts.reading import BY_HAND, Basis, Reading
+from lexis.io.counts.reading import Basis, Reading, by_hand
 from lexis.io.counts.table import Table
 from lexis.io.vocabulary import is_derived, says
 from lexis.surfaces.dates import YEAR_END
@@ -54,8 +55,8 @@ def variable_of(table: Table, said: list[Said]) -> str:
             table.facts.append(f"taken as {min(found)} from its title or name")
             return found.pop()
     raise LexisError(
-        f"{table.origin}: nothing says what it counts. Give it as --deaths FILE, --population "
-        "FILE or the like, or name its column of counts for what it holds."
+        f"{table.origin}: nothing says what it counts. Give it as {file_option('deaths')}, "
+        f"{file_option('population')} or the like, or name its column of counts for what it holds."
     )
 
 
@@ -66,14 +67,14 @@ def check_variable(table: Table, said: list[Said], variable: str, reading: Readi
     if cohorts and "cohort" not in table.columns:
         raise LexisError(
             f"{table.origin}: it says {cohorts}, so its years are years of birth. Give the table "
-            "by calendar year, or say so with --column year=cohort."
+            f"by calendar year, or say so with {option('columns', {'year': 'cohort'})}."
         )
     mean = next((x for x in titles if x.topic == "average" or says(x.text, "mean")), None)
     if mean and variable == "population" and reading.date is None:
         shown = "that its values are averages" if mean.topic == "average" else mean
         raise LexisError(
             f"{table.origin}: it says {shown}, and a mean population is an exposure, not a count "
-            "on a date. Give it as --exposure FILE."
+            f"on a date. Give it as {file_option('exposure')}."
         )
     texts = [each.text for each in said if each.topic == "title"]
     named = {name for text in texts for name in vocabulary.variables_within(text)}
@@ -93,7 +94,7 @@ def _check_counts(table: Table, said: list[Said], values: Array, mixed: bool) ->
         if (titled or each.topic == "unit") and is_derived(each.text):
             raise LexisError(
                 f"{table.origin}: it says {each}, and counts of people are needed, not rates or "
-                f"percentages. Download the numbers themselves. If these are counts, {BY_HAND} "
+                f"percentages. Download the numbers themselves. If these are counts, {by_hand()} "
                 "set scale = 1."
             )
 
@@ -169,12 +170,13 @@ def _shape_by_words(table: Table, said: list[Said], reading: Reading) -> None:
         if reached and completed:
             table.note(
                 f"it says {reached}, and also {completed}. Its ages are taken as completed years "
-                "(see --shape)."
+                f"(see {option('shape')})."
             )
         elif reached:
             reading.settle("shape", "period-parallelogram", "said", str(reached))
             table.note(
-                f"its ages are those reached in the year, as it says {reached} (see --shape)."
+                f"its ages are those reached in the year, as it says {reached} "
+                f"(see {option('shape')})."
             )
         if reached or completed:
             return
@@ -204,7 +206,8 @@ def check_groups(counts: xr.DataArray, reading: Reading) -> None:
         raise LexisError(
             f"{counts.attrs['origin']}: its ages are those reached in the year, going by "
             f"{reading.basis['shape'].why}, and such ages must be single. Split the groups with "
-            "--ungroup pchip, or take them as completed years with --shape square."
+            f"{option('ungroup', 'pchip')}, or take them as completed years with "
+            f"{option('shape', 'square')}."
         )
 
 
@@ -213,7 +216,7 @@ def check_sums(counts: xr.DataArray, said: list[Said], variable: str, reading: R
     if reading.scale or variable not in ("deaths", "population") or counts.sizes["age"] < 10:
         return
     fractions = bool(np.mean(np.nan_to_num(counts.values) % 1 != 0) > 0.5)
-    remedy = f"Download the numbers of people. If these are counts, {BY_HAND} set scale = 1."
+    remedy = f"Download the numbers of people. If these are counts, {by_hand()} set scale = 1."
     if fractions and counts["age"][-1] >= 80 and counts.max() <= 1:
         raise LexisError(f"{counts.attrs['origin']}: no value is above 1, as with rates. {remedy}")
     wholes = [1, 100] * fractions

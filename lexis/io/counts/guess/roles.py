@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
@@ -241,7 +242,7 @@ def _check_width(roles: _Roles) -> None:
             raise LexisError(
                 f"{body.sheet.origin}, row {body.sheet.grid.numbers[row]}: more cells than the "
                 "header has. Put quotation marks round a number that holds the separator, name the "
-                f"column, or leave it out with --column {field.place}=ignore."
+                f"column, or leave it out with {option('columns', {field.place: 'ignore'})}."
             )
 
 

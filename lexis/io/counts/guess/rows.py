@@ -11,7 +11,7 @@ from lexis.errors import LexisError
 from lexis.io.counts import dates
 from lexis.io.counts.labels import kind
 from lexis.io.counts.numbers import is_number, is_value
-from lexis.io.counts.reading import BY_HAND, Reading
+from lexis.io.counts.reading import Reading, by_hand
 from lexis.io.counts.sheet import Sheet
 from lexis.io.vocabulary import role, says, special
 
@@ -217,7 +217,7 @@ def _no_header(sheet: Sheet) -> LexisError:
     return LexisError(
         f"{sheet.origin}: no row names the columns of a table of counts; the first row is "
         f"{some([repr(cell[:30]) for cell in rows[0] if cell])}. Add a header such as "
-        f"age,year,count, or {BY_HAND} give its header, rows and columns."
+        f"age,year,count, or {by_hand()} give its header, rows and columns."
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from lexis._core.arrays import some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
 from lexis.io.counts import dates
@@ -105,7 +106,7 @@ def _named(pages: list[Page], stated: Reading, path: Path) -> list[Page]:
         if not found:
             raise LexisError(
                 f"{path}: there is no sheet {wanted!r}; the sheets are "
-                f"{some([page.name for page in pages])}. Name one with --sheet."
+                f"{some([page.name for page in pages])}. Name one with {option('sheet')}."
             )
         stated.matched.append(("sheet", wanted))
         chosen += found
@@ -170,9 +171,13 @@ def choose_sheets(path: Path, pages: list[Page], stated: Reading) -> list[Draft]
     for each in chosen:
         each.reading.basis["sheet"] = Basis("guessed")
     if others := [page.name for page in pages if page.name not in used]:
-        chosen[0].note = f"{path}: sheet {some(used)} is read, not {some(others)} (see --sheet)."
+        chosen[
+            0
+        ].note = f"{path}: sheet {some(used)} is read, not {some(others)} (see {option('sheet')})."
         if (error := chosen[0].error) and len(visible) > 1:
-            chosen[0].error = LexisError(f"{error} That is sheet {used[0]}; --sheet names another.")
+            chosen[0].error = LexisError(
+                f"{error} That is sheet {used[0]}; {option('sheet')} names another."
+            )
     return chosen
 
 
