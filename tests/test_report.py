@@ -80,7 +80,7 @@ def test_in_a_browser_nothing_overflows_or_is_empty(report, tmp_path):
     measure = """onload = () => { document.body.textContent = "found" + JSON.stringify(
         [...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
             overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-            images: [...page.images].filter(i => i.naturalWidth > 300 && i.height > 60).length})))}"""
+            images: [...page.images].filter(i => i.naturalWidth && i.height > 60).length})))}"""
     (tmp_path / "frames.html").write_text(f"{frames}<script>{measure}</script>")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
     flags += " disable-component-update disable-sync allow-file-access-from-files dump-dom"

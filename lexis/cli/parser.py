@@ -36,6 +36,18 @@ FOR_ESTIMATES = {
 FOR_OVERVIEWS = {"summary", "standard_population", "causes", "without_cause"}
 FOR_INTERVALS = {"interval", "draws", "seed"}
 FOR_TABLES = {"ax", "a0", "radix", "min_deaths", "open_ex", "abridge", "median"}
+_USUAL = ("--method", "--window", "--interval", "--population-date", "--where", "--years", "--ages")
+_EXAMPLES = {
+    "init": ["init downloads/ --sum-over citizenship"],
+    "check": ["check downloads/"],
+    "table": [
+        "table downloads/ --years 2016-2020 --out tables.xlsx",
+        "table downloads/ --years 2016-2020 --graduate topals --summary",
+    ],
+    "plot": ["plot trend simulated-country --out trend.png"],
+    "report": ["report downloads/ --years 2016-2020 --out report.html"],
+    "convert": ["convert downloads/ counts.nc"],
+}
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with figures and a report.",
     "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
@@ -73,6 +85,12 @@ def _repeated(pattern: str, form: str) -> dict[str, Any]:
     return {"action": "append", "default": [], "metavar": form, "type": _parts(pattern, form)}
 
 
+def _group(parser: argparse.ArgumentParser, title: str) -> Callable[..., object]:
+    """What adds an option under a title; but the few that most people need go first in the help."""
+    group = parser.add_argument_group(title)
+    return lambda flag, **how: (parser if flag in _USUAL else group).add_argument(flag, **how)
+
+
 class _Named(argparse.Action):
     """Keeps that the user named the method, even if it is the default."""
 
@@ -82,10 +100,10 @@ class _Named(argparse.Action):
 
 def _reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=_SOURCE)
-    add = parser.add_argument_group("files named singly").add_argument
+    add = _group(parser, "files named singly")
     for kind in FILE_KINDS:
         add(f"--{kind.replace('_', '-')}", metavar="FILE")
-    add = parser.add_argument_group("reading").add_argument
+    add = _group(parser, "reading")
     add("--population-date", metavar="MM-DD", help="of a population, where its file does not say")
     add(
         "--where",
@@ -113,7 +131,7 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
 
 def _source_options(parser: argparse.ArgumentParser) -> None:
     _reading_options(parser)
-    add = parser.add_argument_group("records").add_argument
+    add = _group(parser, "records")
     add(
         "--by",
         action="append",
@@ -123,13 +141,13 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--date-order", choices=DATE_ORDERS, help="where the dates do not tell")
     add("--invalid", choices=("refuse", "drop"), help="what to do with impossible rows (refuse)")
-    add = parser.add_argument_group("the surface").add_argument
+    add = _group(parser, "the surface")
     add("--open-age", type=int, metavar="AGE", help="fold older ages into an open group")
     add("--infer-migration", action="store_true", help="take the residuals as net migration")
 
 
 def _table_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the estimate").add_argument
+    add = _group(parser, "the estimate")
     method: dict[str, Any] = {
         "choices": TABLE_METHODS,
         "metavar": "NAME",
@@ -140,8 +158,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         **method,
         default="kharalampiev",
         action=_Named,
-        help="; ".join(f"{name}: {METHODS[name].summary}" for name in TABLE_METHODS)
-        + " (the first; central_rate for a mean population alone)",
+        help="see the list at the end (kharalampiev)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
     add("--window", type=int, metavar="N", help="one table for each run of N years")
@@ -158,7 +175,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         help=", ".join(CLOSURES) + "; as in kannisto:ages=80-95,start=90",
     )
     add("--standard", metavar="FILE", help="of rates, for topals (the smoothed sum of the areas)")
-    add = parser.add_argument_group("the table").add_argument
+    add = _group(parser, "the table")
     add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (sloped)")
     add("--a0", choices=A0_RULES, help="the same for infants (andreev-kingkade)")
     add("--radix", type=float, default=100_000, help="survivors at the first age (100000)")
@@ -176,6 +193,10 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=0, help="for those draws (0)")
 
 
+def _list_of_methods() -> str:
+    return "methods:" + "".join(f"\n  {x:<17}{METHODS[x].summary}" for x in TABLE_METHODS)
+
+
 def build_parser() -> argparse.ArgumentParser:
     """The parser of `lexis`. Abbreviated flags are off, so that a new flag breaks no script."""
     parser = argparse.ArgumentParser(
@@ -191,7 +212,9 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(
             name,
             help=_COMMANDS[name],
-            description=_COMMANDS[name],
+            description="\n  lexis ".join([_COMMANDS[name], *_EXAMPLES.get(name, [])]),
+            epilog=_list_of_methods() if name in ("table", "plot", "report") else None,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
             usage=f"lexis {name} {usage}",
             allow_abbrev=False,
         )
@@ -209,17 +232,17 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("table", "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]")
     sub.add_argument("--out", metavar="FILE", help="a .csv, .xlsx or .nc file (standard output)")
-    instead = sub.add_mutually_exclusive_group().add_argument
-    instead("--summary", action="store_true", help="one row for each table, with intervals")
-    instead("--causes", action="store_true", help="the tables' deaths by cause")
-    instead("--without-cause", metavar="NAME", help="the tables with this cause deleted, or each")
+    sub.add_argument("--summary", action="store_true", help="one row for each table")
     _table_options(sub)
+    add = _group(sub, "causes of death")
+    add("--causes", action="store_true", help="give the tables' deaths by cause")
+    add("--without-cause", metavar="NAME", help="give the tables with this cause deleted, or each")
     _source_options(sub)
 
     sub = command("plot", "KIND SOURCE --out FILE [options]")
     sub.add_argument("kind", choices=list(FIGURES), metavar="KIND", help=", ".join(FIGURES))
     sub.add_argument("--out", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
-    add = sub.add_argument_group("the figure").add_argument
+    add = _group(sub, "the figure")
     add(
         "--variable",
         default="deaths",

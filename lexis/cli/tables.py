@@ -41,6 +41,8 @@ def table(args: Namespace) -> None:
             FOR_TABLES | FOR_INTERVALS | FOR_OVERVIEWS,
             "--against, which compares q_x and makes no table",
         )
+    if args.summary or args.causes:
+        refuse(args, ["without_cause", *["causes"] * args.summary], "a summary or deaths by cause")
     if not args.summary:
         refuse(args, ["standard_population"], "a table without --summary")
     if args.causes or args.without_cause:

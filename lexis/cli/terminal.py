@@ -1,11 +1,13 @@
-"""What the command prints: notes, progress, and tables for reading."""
+"""What the command prints: notes, and tables for reading."""
 
 import sys
 
 import xarray as xr
 
-from lexis.io.writing.export import assumptions, printable, to_frame, write_csv
+from lexis.io.writing.columns import printable
+from lexis.io.writing.export import assumptions, to_frame
 from lexis.io.writing.readable import summary_for_reading, tables_for_reading
+from lexis.io.writing.text import write_csv
 
 
 def tell(text: str) -> None:
@@ -22,19 +24,6 @@ def tell_notes(result: xr.Dataset | xr.DataArray) -> None:
     """A result's method, rules and notes, on standard error."""
     for line in assumptions(result):
         tell(f"note: {line}")
-
-
-def progress(rows: int, share: float | None) -> None:
-    """A bar for a file of records, if standard error is a terminal."""
-    if sys.stderr.isatty():
-        bar = "" if share is None else f"[{'#' * round(30 * share):<30}] {share:4.0%} "
-        print(f"\r{bar}{rows:,} rows", end="", file=sys.stderr, flush=True)
-
-
-def end_progress() -> None:
-    """Clear the bar."""
-    if sys.stderr.isatty():
-        print("\r" + " " * 60 + "\r", end="", file=sys.stderr, flush=True)
 
 
 def show_table(result: xr.Dataset) -> None:

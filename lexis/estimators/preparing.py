@@ -4,6 +4,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, same_labels, span
 from lexis._core.notes import noted
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.estimators.runs import Runs
 from lexis.surfaces.accounts import accounted, as_deaths, newborn
@@ -30,7 +31,7 @@ def for_rates(surface: xr.Dataset, method: str, decrement: str, groups: bool = T
         raise LexisError(
             f"{method} needs a population at both ends of each year, and one count can be "
             "carried there only with single ages and births. If it is a mid-year population, say "
-            "--population-date 06-30; if a census, use --method census_centred."
+            f"{option('population_date', '06-30')}; if a census, use the method census_centred."
         )
     if not ("exposure" in surface or grouped):
         return prepare(surface, method, decrement)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, is_lazy, name_cell, ratio, strata
 from lexis._core.estimate import is_mortality
+from lexis._core.spelling import either
 from lexis.surfaces.accounts import flows, net_age_sum, net_migration, starters, was_split
 from lexis.surfaces.geometry import (
     MEAN_AGE,
@@ -149,5 +150,6 @@ def timing_note(surface: xr.Dataset, window: int | None, method: str = "") -> st
     return (
         f"q_x depends on when in the year people moved, at ages {named}: "
         f"{_largest(gap * ages)}. Give the migrants' months{' by single age' * timed} with "
-        "--season FILE (surfaces.with_season). Without them, kharalampiev is the safer."
+        f"{either('surfaces.with_season', '--season FILE')}. Without them, kharalampiev is the "
+        "safer."
     )

@@ -9,6 +9,7 @@ import xarray as xr
 from lexis._core.arrays import Array, ratio, total
 from lexis._core.limits import MAX_AGE
 from lexis._core.notes import noted
+from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.graduation import curve
 from lexis.graduation.curve import Estimate
@@ -69,7 +70,10 @@ def close_newton(
     if absent := sorted(set(limits) - set(estimate["age"].values)):
         raise LexisError(
             f"close_newton: no age group starts at {absent[0]}. Give other limits, as in "
-            "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105."
+            + either(
+                "limits=(75, 85, 95), pivots=(80, 90, 100), open_age=105.",
+                "--close newton:limits=75/85/95,pivots=80/90/100,open_age=105.",
+            )
         )
     values = [curve.at_ages(estimate, np.array([anchor]), "close_newton").isel(age=0, drop=True)]
     for start, stop in pairwise([*limits, np.inf]):

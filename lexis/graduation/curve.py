@@ -12,6 +12,7 @@ from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
 from lexis._core.meanings import labelled
 from lexis._core.notes import noted
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.misfit import expected_deaths, misfit_note
 
@@ -26,7 +27,8 @@ def prepare(estimate: Estimate, user: str, *, groups: bool = False) -> xr.Datase
     for i in np.flatnonzero(np.isfinite(widths) & (widths > 1) & (not groups))[:1]:
         raise LexisError(
             f"{user} needs single years of age, and there is a group "
-            f"{age_label(ages[i], widths[i])}. Split the counts first (--ungroup pchip)."
+            f"{age_label(ages[i], widths[i])}. Split the counts as they are read, with "
+            f"{option('ungroup', 'pchip')}."
         )
     q, width = estimate["qx"], estimate["width"]
     kept = estimate[[name for name in COLUMNS if name in estimate]]

@@ -8,6 +8,7 @@ from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.estimate import COLUMNS
 from lexis._core.notes import noted, notes
 from lexis._core.rates import years_lived
+from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.estimators import central_rate
 from lexis.graduation import kannisto
@@ -61,7 +62,7 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     if ages[-1] < LATEST_SWITCH:
         raise LexisError(
             f"hmd needs single ages up to {LATEST_SWITCH}; these end at {int(ages[-1])}. Use "
-            "--method central_rate --close kannisto."
+            + either("central_rate and close_law.", "--method central_rate --close kannisto.")
         )
     raw = central_rate(surface.sel(sex=["female", "male"]), window=window)
     fit = kannisto(raw.assign_coords(width=xr.ones_like(raw["width"])), ages=(FIRST_FITTED, None))

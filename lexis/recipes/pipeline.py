@@ -61,7 +61,7 @@ def table(
 
     Args:
         surface: The counts.
-        method: Any name that `--method` takes. By default `"kharalampiev"`, or `"central_rate"` for
+        method: A method's name. By default `"kharalampiev"`, or `"central_rate"` for
             person-years without migrants.
         years: The first and last year, which are pooled. With neither these nor a window, there is
             a table for each of the method's shortest or customary runs.

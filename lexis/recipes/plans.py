@@ -14,6 +14,7 @@ from lexis._core.arrays import ratio
 from lexis._core.choices import METHODS, TABLE_METHODS
 from lexis._core.estimate import has_source, person_years
 from lexis._core.notes import noted, notes
+from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
 from lexis.estimators import by_cohort
 from lexis.graduation.standards import Standard
@@ -67,9 +68,7 @@ class Plan:
         takes, options = inspect.signature(function).parameters, dict[str, Any]()
         if self.decrement:
             if "decrement" not in takes:
-                raise LexisError(
-                    f"{method} takes no --decrement. Use kharalampiev or central_rate."
-                )
+                raise LexisError(f"{method} takes no {option('decrement')}. Use kharalampiev.")
             options["decrement"] = self.decrement
         if self.open_age is not None and "open_age" in takes:
             options["open_age"] = self.open_age
@@ -225,7 +224,8 @@ def plan(
         check_choice("method", name, TABLE_METHODS)
     if cohort and (window or any(METHODS[name].home == "recipes" for name in methods)):
         raise LexisError(
-            "--cohort goes with closed_cohort, kharalampiev or gradient, and no --window."
+            f"{option('cohort', True)} goes with closed_cohort, kharalampiev or gradient, and no "
+            f"{option('window')}."
         )
     surface = _in_years(surface, methods, years, open_age)
     pooled |= "census_centred" in methods and "population" in surface and bool(only_census(surface))

@@ -10,6 +10,7 @@ import xarray as xr
 
 from lexis import graduation
 from lexis._core.choices import CLOSURES, GRADUATIONS, LAWS
+from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
 
 Step = Callable[..., xr.Dataset]
@@ -46,14 +47,14 @@ def _value(name: str, text: str) -> Any:
     return int(text) if text.isdigit() else {"yes": True, "no": False}.get(text, text)
 
 
-def _step(flag: str, text: str | Step | None, choices: dict[str, Step]) -> Step:
+def _step(keyword: str, text: str | Step | None, choices: dict[str, Step]) -> Step:
     """`NAME:key=value,key=value` as a function of an estimate."""
     if text is None:
         return lambda estimate: estimate
     if callable(text):
         return text
     name, _, rest = text.partition(":")
-    check_choice(flag, name := name.replace("-", "_"), choices)
+    check_choice(option(keyword).rstrip("="), name := name.replace("-", "_"), choices)
     options = {}
     for pair in filter(None, rest.split(",")):
         key, _, value = pair.partition("=")
@@ -65,7 +66,7 @@ def _step(flag: str, text: str | Step | None, choices: dict[str, Step]) -> Step:
 
 def adjustment(graduate: str | Step | None, close: str | Step | None, standard: Any = None) -> Step:
     """Graduate, then close."""
-    first, then = _step("--graduate", graduate, _GRADUATIONS), _step("--close", close, _CLOSURES)
+    first, then = _step("graduate", graduate, _GRADUATIONS), _step("close", close, _CLOSURES)
     if standard is not None:
         if "standard" not in inspect.signature(first).parameters:
             raise LexisError(

@@ -10,7 +10,8 @@ import xarray as xr
 from lexis._core.arrays import span
 from lexis._version import __version__
 from lexis.errors import LexisError
-from lexis.io.writing.export import printable, replacing
+from lexis.io.writing.columns import printable
+from lexis.io.writing.export import replacing
 from lexis.recipes.plans import Plan, plan
 
 _OF_PLANS = (

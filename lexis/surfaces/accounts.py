@@ -10,6 +10,7 @@ from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
 from lexis._core.choices import AGE_SUMS, BY_CAUSE, VARIABLES
 from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
+from lexis._core.spelling import either, option
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
     AXES,
@@ -57,10 +58,10 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
         )
     raise LexisError(
         "This needs immigrants and emigrants (or net_migration), and none are recorded. Add them, "
-        "infer them from the accounts (--infer-migration, lexis.surfaces.infer_migration), or use "
-        "a method without them: --method closed_cohort, central_rate or hmd, or around a single "
-        "census three_cohort or census_centred. For a mid-year population, say --population-date "
-        "06-30."
+        f"infer them from the accounts ({either('surfaces.infer_migration', '--infer-migration')}), "
+        f"or use a method without them: {either('', '--method ')}closed_cohort, central_rate or hmd, "
+        "or around a single census three_cohort or census_centred. For a mid-year population, give "
+        f"{option('population_date', '06-30')}."
     )
 
 
@@ -165,7 +166,7 @@ def require_births(surface: xr.Dataset, method: str) -> xr.Dataset:
     if surface["age"].values[0] == 0 and "births" not in surface:
         raise LexisError(
             f"{method} needs births at age 0, and none are recorded. Add a file of births "
-            "(--births FILE), select the ages from 1, or use --method closed_cohort."
+            f"({option('births', 'FILE')}), select the ages from 1, or use closed_cohort."
         )
     return surface
 

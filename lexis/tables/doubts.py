@@ -8,6 +8,7 @@ from lexis._core.ages import age_label, is_open
 from lexis._core.arrays import Array, is_lazy, name_cell, name_cells, some
 from lexis._core.estimate import has_source, is_mortality
 from lexis._core.rates import finite_widths
+from lexis._core.spelling import either
 from lexis.tables.open_group import OLD_AGE, usable
 
 FEW_DEATHS = 20  # below this, chance alone moves e_0 by five years or more
@@ -144,7 +145,8 @@ def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
         faults[..., -1] = True
         first = faults & (np.cumsum(faults, axis=-1) == 1) & failed[..., None]
         observed = has_source(estimate, "observed").broadcast_like(model).transpose(*model.dims)
-        remedy = "Correct the counts (see lexis check), pool more years, or lower --open-age."
+        lower = either("fold the surface lower", "lower --open-age")
+        remedy = f"Correct the counts (see lexis check), pool more years, or {lower}."
         if not (first & observed.values).any():
             remedy = "The fit failed there: try other ages or another law, or pool more years."
         lines.append(

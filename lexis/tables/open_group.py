@@ -10,6 +10,7 @@ from lexis._core.ages import age_label, called_open, is_open
 from lexis._core.arrays import Array, along_age, is_lazy, name_cell, ratio, some
 from lexis._core.estimate import is_mortality, person_years
 from lexis._core.rates import finite_widths
+from lexis._core.spelling import either
 from lexis.tables.columns import from_the_top
 
 OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
@@ -122,7 +123,7 @@ def no_rate_note(schedule: xr.Dataset | xr.DataArray) -> str:
     return (
         "The last age has no rate of its own: it takes "
         + ("a rising hazard, fitted to the ten years up to it" if rises else "the last hazard")
-        + ". If you know its mortality, give open_mx or open_ex."
+        + f". If you know its mortality, give {either('open_mx or open_ex', '--open-ex')}."
     )
 
 

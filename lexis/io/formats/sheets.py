@@ -50,18 +50,20 @@ def sheet_grid(
     places: Array | None = None,
 ) -> Grid:
     """From numbered rows. `places` are their cells' columns, from 0, unless they start at A."""
-    kept = [(number, row) for number, row in rows if row.count("") < len(row)]
-    width = max((len(row) for _, row in kept), default=0)
+    kept = {number: row for number, row in rows if row.count("") < len(row)}
+    width = max(map(len, kept.values()), default=0)
     check_cells({"rows": len(kept), "columns": width}, origin)
     if not kept:
         return Grid(origin, [blank(1)], np.array([1]), (form,))
-    numbers, table = np.array([number for number, _ in kept]), padded([row for _, row in kept])
+    numbers, table = np.array(list(kept)), padded(list(kept.values()))
+    del kept
     places = np.arange(width) if places is None else places[:width]
     full = table != ""
     across = _near(places, full.sum(axis=0), FAR_COLUMNS)
     down = _near(numbers, full[:, across].sum(axis=1), FAR_ROWS)
-    across = across[full[np.ix_(down, across)].any(axis=0)]
-    full[np.ix_(down, across)] = False
+    end = down[-1] + 1  # any row before it that is not among those is blank in these columns
+    across = across[full[:end, across].any(axis=0)]
+    full[:end, across] = False
     notes = []
     if strays := [repr(str(value)[:40]) for value in table[full]]:
         notes.append(f"{origin} ({form}): {some(strays)}, far from the table, is left out.")
@@ -73,7 +75,9 @@ def sheet_grid(
     check_cells({"rows": len(shown), "columns": len(across)}, origin)
     columns = [blank(len(shown))] * (places[across[-1]] + 1)
     for j in across:
-        cells = np.full(len(shown), "", dtype=object)
-        cells[at] = table[down, j]
+        cells = table[:end, j]
+        if not end == len(down) == len(shown):
+            cells = np.full(len(shown), "", dtype=object)
+            cells[at] = table[down, j]
         columns[places[j]] = _column(cells)
     return Grid(origin, columns, shown, (form,), notes=tuple(notes))

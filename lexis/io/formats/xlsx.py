@@ -65,7 +65,7 @@ def with_formulas(xml: bytes) -> bytes:
 
     if b' t="e"' in xml:
         xml = re.sub(rb'(<(?:\w+:)?c\s[^>]*?\bt=)"e"', rb'\1"str"', xml)
-    has_formula = any(tag in xml for tag in (b"</f>", b":f>"))
+    has_formula = b"f>" in xml and any(tag in xml for tag in (b"</f>", b":f>"))
     return _CELL.sub(shown, xml) if has_formula and _NO_RESULT.search(xml) else xml
 
 
@@ -79,6 +79,9 @@ def _letters(number: int) -> bytes:
 
 def compacted(xml: bytes, origin: str) -> tuple[bytes, Array | None, Array | None]:
     """A sparse sheet without its blank rows and columns, and where the others were, from 0."""
+    digits = len(str(max(ROOMY, len(xml)) // 26))
+    if not re.search(rb"""r=["'][A-Z]?+(?:[A-Z]|\d{%d})""" % digits, xml):
+        return xml, None, None  # within the columns A to Z, and too few rows to matter
     letters = set(re.findall(rb"""r=["']([A-Z]{2,3})\d""", xml))
     width = max(map(_column_number, letters), default=25) + 1
     height = max(map(int, re.findall(rb"""r=["'][A-Z]*(\d{4,})""", xml)), default=999)
