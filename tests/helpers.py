@@ -12,11 +12,11 @@ import pytest
 import xarray as xr
 
 import lexis
+from benchmarks.report import SHARED as SHARED
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests/data"
-SHARED = ROOT.parent / "shared/data"
-needs_shared = pytest.mark.skipif(not SHARED.parent.exists(), reason="../shared is absent")
+needs_shared = pytest.mark.skipif(not SHARED.exists(), reason="no reference data: set LEXIS_DATA")
 
 
 def by_age(values, ages=None):

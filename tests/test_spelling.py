@@ -34,9 +34,25 @@ def test_both_spellings_give_the_value_back(name, value):
     assert count_options(parse(["check", *flags]))[name] == value
 
 
-def test_no_reader_spells_a_flag_itself():
-    for path in (ROOT / "lexis/io").rglob("*.py"):
-        assert not re.search(r"""[ ("']--[a-z{]""", path.read_text("utf-8")), path
+def bare_flags(code):
+    """The texts that name a flag, outside docstrings and the shell's side of `either`."""
+    tree = ast.parse(code)
+    apart = [
+        node.args[1] if isinstance(node, ast.Call) else node
+        for node in ast.walk(tree)
+        if (isinstance(node, ast.Call) and getattr(node.func, "id", "") == "either")
+        or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant))
+    ]
+    allowed = {inner for node in apart for inner in ast.walk(node)}
+    texts = [x for x in ast.walk(tree) if isinstance(x, ast.Constant) and x not in allowed]
+    return [x.value for x in texts if re.search(r"(^|[ (`])--[a-z]", str(x.value))]
+
+
+def test_only_the_command_spells_a_flag():
+    for path in (ROOT / "lexis").rglob("*.py"):
+        if path.parent.name != "cli":
+            assert bare_flags(path.read_text("utf-8")) == [], path
+    assert bare_flags('either("--a", "--b"); f"Give --c {x}."') == ["--a", "Give --c "]
 
 
 @pytest.mark.parametrize("reader", [lexis.read_counts, lexis.from_frames])

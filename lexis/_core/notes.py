@@ -1,11 +1,11 @@
 """Notes: how a result says what was assumed, filled in or left out."""
 
 from collections.abc import Iterable
-from typing import TypeVar
 
 import xarray as xr
 
-Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
+from lexis._core.meanings import Labelled as Labelled
+from lexis._core.meanings import labelled
 
 
 def notes(result: xr.DataArray | xr.Dataset) -> list[str]:
@@ -22,9 +22,10 @@ def noted(result: Labelled, *lines: str) -> Labelled:
 
 
 def with_notes(result: Labelled, lines: Iterable[str]) -> Labelled:
-    """A shallow copy with just these notes."""
+    """A shallow copy with just these notes. Every result leaves by here, so it is labelled too."""
     text = "\n".join(dict.fromkeys(" ".join(line.splitlines()) for line in lines if line))
-    copy = result.assign_attrs(notes=text)
+    copy = labelled(result)
+    copy.attrs["notes"] = text
     if not text:
         del copy.attrs["notes"]
     return copy

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import with_widths
+from lexis._core.meanings import labelled
 from lexis.io.counts.read import read_counts
 
 FOLDER = Path(__file__).with_name("russia-1897")
@@ -65,4 +66,4 @@ def russia_1897_printed() -> xr.Dataset:
     printed: xr.Dataset = (
         pd.read_csv(FOLDER / "printed-life-table.csv").set_index(["sex", "age"]).to_xarray()
     )
-    return printed.assign_coords(sex=printed["sex"].values.astype(str)).sortby("sex")
+    return labelled(printed.assign_coords(sex=printed["sex"].values.astype(str)).sortby("sex"))

@@ -6,7 +6,6 @@ import xarray as xr
 from lexis._core.ages import unlabelled_end, with_widths
 from lexis._core.arrays import bare, same_labels
 from lexis._core.estimate import from_bare_rates
-from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis._core.rates import Rule
 from lexis.errors import LexisError
@@ -72,7 +71,7 @@ def from_exposure(
     counts = xr.Dataset({"deaths": deaths, "exposure": exposure})
     counts = with_open_end(counts, {"exposure": exposure})
     estimate = bare(by_rate(counts["deaths"], counts["exposure"], ax, a0)).transpose(..., "age")
-    estimate = noted(labelled(estimate), *notes(counts))
+    estimate = noted(estimate, *notes(counts))
     source = np.full(estimate.sizes["age"], "observed: central_rate", dtype=object)
     estimate = estimate.assign_coords(source=("age", source))
     return with_rules(estimate.assign_attrs(end, method="central_rate"), ax, a0)

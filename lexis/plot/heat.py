@@ -17,6 +17,7 @@ from matplotlib.colors import LogNorm, Normalize
 
 from lexis._core.arrays import Array
 from lexis._core.choices import SCALES, SHAPES
+from lexis._core.meanings import labelled
 from lexis.errors import LexisError, check_choice
 from lexis.plot import overlays, style
 from lexis.plot.grid import label_axes
@@ -255,7 +256,7 @@ def surface(
         bar.formatter = ticker.PercentFormatter(1)
     key = ["grey: unknown"] * bool(np.isnan(numbers).any()) + ["white: zero"] * bool(zeros)
     text = (
-        _NAMES.get(name, values.attrs.get("long_name", name.replace("_", " ")))
+        _NAMES.get(name, labelled(values).attrs.get("long_name", name.replace("_", " ")))
         if label is None
         else label
     )

@@ -8,7 +8,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
 from lexis._core.choices import AGE_SUMS, BY_CAUSE, VARIABLES
-from lexis._core.meanings import labelled
+from lexis._core.meanings import labelled, meaning
 from lexis._core.notes import noted, notes
 from lexis._core.spelling import either, option
 from lexis.errors import LexisError
@@ -58,9 +58,10 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
         )
     raise LexisError(
         "This needs immigrants and emigrants (or net_migration), and none are recorded. Add them, "
-        f"infer them from the accounts ({either('surfaces.infer_migration', '--infer-migration')}), "
-        f"or use a method without them: {either('', '--method ')}closed_cohort, central_rate or hmd, "
-        "or around a single census three_cohort or census_centred. For a mid-year population, give "
+        "infer them from the accounts "
+        f"({either('surfaces.infer_migration', '--infer-migration')}), or use a method without "
+        f"them: {either('', '--method ')}closed_cohort, central_rate or hmd, or around a single "
+        "census three_cohort or census_centred. For a mid-year population, give "
         f"{option('population_date', '06-30')}."
     )
 
@@ -129,8 +130,10 @@ def mean_age(surface: xr.Dataset, flow: str) -> xr.DataArray:
     Measured ages are held as sums (`immigrants_age_sum`), which add up like any other count.
     """
     if f"{flow}_age_sum" not in surface:
-        return MEAN_AGE.broadcast_like(surface[flow])
-    return ratio(surface[f"{flow}_age_sum"], surface[flow]).fillna(MEAN_AGE)
+        ages = MEAN_AGE.broadcast_like(surface[flow])
+    else:
+        ages = ratio(surface[f"{flow}_age_sum"], surface[flow]).fillna(MEAN_AGE)
+    return ages.assign_attrs(meaning("mean_age"))
 
 
 def net_age_sum(surface: xr.Dataset) -> xr.DataArray | None:
@@ -158,7 +161,8 @@ def reaching(surface: xr.Dataset) -> xr.DataArray:
     At age 0 they are the births. An open group also counts those who were in it already.
     """
     before_birthday = upper(surface)
-    return older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
+    people = older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
+    return people.assign_attrs(meaning("reaching"))
 
 
 def require_births(surface: xr.Dataset, method: str) -> xr.Dataset:
@@ -186,13 +190,14 @@ def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.D
 def entries(surface: xr.Dataset) -> xr.DataArray:
     """Those who enter each triangle: on 1 January (upper), or on their birthday (lower)."""
     surface = accounted(surface, "population", "deaths", user="entries")
-    return bare(triangles(reaching(surface), upper(surface["population"]))).rename("entries")
+    entering = triangles(reaching(surface), upper(surface["population"]))
+    return labelled(bare(entering).rename("entries"))
 
 
 def exits(surface: xr.Dataset) -> xr.DataArray:
     """Those who should leave each triangle: on their birthday (upper), or on 31 December."""
     surface = accounted(surface, "population", "deaths", user="exits")
-    return bare(entries(surface) + net_flow(surface)).rename("exits")
+    return labelled(bare(entries(surface) + net_flow(surface)).rename("exits"))
 
 
 def balance(surface: xr.Dataset) -> xr.DataArray:

@@ -5,6 +5,7 @@ import xarray as xr
 
 from lexis._core.ages import regroup
 from lexis._core.arrays import span, strata, total
+from lexis._core.meanings import labelled
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.validate import validate
@@ -34,7 +35,7 @@ def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:
     starts = np.append(ages[ages < open_age], open_age)
     folded = surface.map(regroup, starts=starts, last_width=np.inf, keep_attrs=True)
     kept = surface.isel(age=slice(starts.size)).drop_vars("width")
-    return folded.assign_coords(kept.coords)
+    return labelled(folded.assign_coords(kept.coords))
 
 
 def sum_strata(surface: xr.Dataset, *dims: str) -> xr.Dataset:

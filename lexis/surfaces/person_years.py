@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import bare, ratio, total
-from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import accounted, net_age_sum, net_flow, net_migration
@@ -147,4 +146,4 @@ def exposure(
         elif birthdays is not None:
             surface = with_birthdays(surface, birthdays)
         years = _from_accounts(surface)
-    return noted(labelled(bare(years).rename("exposure")), *notes(surface))
+    return noted(bare(years).rename("exposure"), *notes(surface))

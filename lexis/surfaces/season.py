@@ -9,7 +9,6 @@ import xarray as xr
 from lexis._core.ages import parse_age
 from lexis._core.arrays import Array, bare, is_lazy, ratio, some, span, strata, total
 from lexis._core.limits import MAX_AGE
-from lexis._core.meanings import labelled
 from lexis._core.notes import notes, with_notes
 from lexis._core.seasons import PARTS, month_weights
 from lexis.errors import LexisError
@@ -206,7 +205,7 @@ def with_season(
         counts = bare(flow).transpose(*surface[name].dims).assign_attrs(attrs)
         sums = _age_sum(counts, season)
         surface = surface.assign({name: counts.variable, f"{name}_age_sum": sums.variable})
-    return with_notes(labelled(surface), [*lines, f"The {' and '.join(seasons)} have a season."])
+    return with_notes(surface, [*lines, f"The {' and '.join(seasons)} have a season."])
 
 
 def _is_even(season: xr.DataArray) -> bool:

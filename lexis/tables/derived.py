@@ -100,4 +100,4 @@ def arriaga(
     if causes is not None:
         parts = bare(split_by_cause(parts, (table, reference), causes))
         parts = parts.assign_coords(width=("age", widths))
-    return noted(labelled(parts.rename("contribution")), *notes(table), *notes(reference))
+    return noted(parts.rename("contribution"), *notes(table), *notes(reference))

@@ -6,7 +6,6 @@ import xarray as xr
 from lexis._core.ages import with_widths
 from lexis._core.arrays import is_lazy, name_cells, same_labels
 from lexis._core.estimate import as_estimate
-from lexis._core.meanings import labelled
 from lexis._core.notes import noted
 from lexis._core.rates import Rule
 from lexis.errors import LexisError
@@ -113,4 +112,4 @@ def _open_rate(open_mx: Number, open_ex: Number, like: xr.DataArray) -> xr.DataA
 
 def _checked(table: xr.Dataset, open_rate: xr.DataArray | None) -> xr.Dataset:
     line = "" if open_rate is None else "The open group's mortality is given, and taken as certain."
-    return noted(labelled(table), line, *([] if is_lazy(table) else table_doubts(table)))
+    return noted(table, line, *([] if is_lazy(table) else table_doubts(table)))

@@ -9,7 +9,6 @@ import xarray as xr
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.estimate import as_estimate, has_source
 from lexis._core.limits import check_cells
-from lexis._core.meanings import labelled
 from lexis._core.notes import noted
 from lexis._core.rates import finite_widths
 from lexis.errors import LexisError
@@ -146,4 +145,4 @@ def bootstrap(
             lines += (
                 [] if is_lazy(values) else _lost_draws(values.isel(years=0), result.isel(age=0))
             )
-    return noted(labelled(result.assign_attrs(interval=interval)), *lines)
+    return noted(result.assign_attrs(interval=interval), *lines)

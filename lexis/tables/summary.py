@@ -5,7 +5,6 @@ import xarray as xr
 
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, same_labels, total
 from lexis._core.estimate import as_estimate, person_years
-from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis._core.rates import finite_widths
 from lexis.tables.columns import from_the_top, require_table
@@ -139,7 +138,7 @@ def summary(
         for name, values in (columns | rate).items()
     }
     return noted(
-        labelled(bare(xr.Dataset(rows).unify_chunks())).assign_attrs(table.attrs),
+        bare(xr.Dataset(rows).unify_chunks()).assign_attrs(table.attrs),
         *notes(table),
         line,
         _open_note(table),

@@ -9,6 +9,7 @@ import xarray as xr
 from lexis._core import tail
 from lexis._core.arrays import Array, along_age, bare, ratio
 from lexis._core.estimate import is_mortality
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes
 from lexis._core.rates import constant_hazard_share
 from lexis.errors import LexisError
@@ -171,4 +172,4 @@ def median_remaining(table: xr.Dataset) -> xr.DataArray:
     ages, n = table["age"].values, table["width"].values
     kernel = partial(_median, ages=ages, n=n, mortality=is_mortality(table))
     median: xr.DataArray = along_age(kernel, *(table[x] for x in ("lx", "dx", "Tx", "open_age")))
-    return median.rename("median_remaining")
+    return labelled(median.rename("median_remaining"))

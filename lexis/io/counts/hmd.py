@@ -13,6 +13,7 @@ import xarray as xr
 
 from lexis._core.ages import parse_age, with_widths
 from lexis._core.arrays import span
+from lexis._core.meanings import labelled
 from lexis._core.notes import noted, notes, with_notes
 from lexis.errors import LexisError
 from lexis.io.counts.guess.layout import guess_layout
@@ -170,7 +171,7 @@ def read_hmd(source: PathLike) -> xr.Dataset:
     birthdays, origin = found
     line = f"birthdays: {Path(origin).name}; cohorts {span(birthdays['cohort'].values)}"
     surface = surface.assign_attrs(provenance=f"{surface.attrs['provenance']}\n{line}")
-    return with_birthdays(surface, birthdays)
+    return labelled(with_birthdays(surface, birthdays))
 
 
 def read_hmd_table(path: PathLike) -> xr.Dataset | xr.DataArray:
@@ -213,5 +214,6 @@ def read_hmd_table(path: PathLike) -> xr.Dataset | xr.DataArray:
         table = table.rename(period="cohort")
     if "Female" in table:
         by_sex = table.rename({name: str(name).lower() for name in table.data_vars})
-        return by_sex.to_dataarray("sex").assign_attrs(provenance=title)
-    return table.assign_coords(open_age=float(table["age"][-1])).assign_attrs(provenance=title)
+        return labelled(by_sex.to_dataarray("sex")).assign_attrs(provenance=title)
+    table = table.assign_coords(open_age=float(table["age"][-1]))
+    return labelled(table).assign_attrs(provenance=title)

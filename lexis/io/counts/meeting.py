@@ -16,7 +16,8 @@ from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import by_hand, column_name
 from lexis.surfaces.accounts import flows
 from lexis.surfaces.aggregate import select_years, with_inner_moves
-from lexis.surfaces.build import Counts, assemble, same_ages, same_axes
+from lexis.surfaces.agreement import Counts, same_ages, same_axes
+from lexis.surfaces.build import assemble
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
 from lexis.surfaces.season import season_groups, with_season
 

@@ -1,0 +1,51 @@
+"""What was written for 0.1.0 still runs, and what it saved still opens."""
+
+import runpy
+import sys
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+import lexis
+from tests.helpers import DATA, ROOT, assert_close
+
+RELEASE = DATA / "release-0.1.0"
+SAVED = sorted(RELEASE.glob("*.nc"))
+
+
+def test_its_program_gives_its_results(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["program.py", str(DATA)])
+    runpy.run_path(str(RELEASE / "program.py"))
+    assert [path.name for path in SAVED] == sorted(path.name for path in tmp_path.glob("*.nc"))
+    for path in SAVED:
+        old, new = lexis.load(path), lexis.load(path.name)
+        for name, variable in old.variables.items():
+            if variable.dtype.kind == "f":
+                assert_close(new[name], old[name], rtol=1e-7)
+            else:
+                assert new[name].variable.equals(variable), (path.name, name)
+    old, new = pd.read_csv(RELEASE / "command.csv"), pd.read_csv("command.csv")
+    pd.testing.assert_frame_equal(new, old, rtol=1e-7)
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: path.stem)
+def test_its_files_open_whole(path):
+    with xr.open_dataset(path) as plain:
+        assert plain.attrs["lexis_version"] == "0.1.0"
+        opened = lexis.load(path)
+        xr.testing.assert_equal(opened, plain)
+        assert opened.attrs == {k: v for k, v in plain.attrs.items() if "lexis_" not in k}
+
+
+def test_its_files_serve_what_is_new(tmp_path):
+    table, estimate = (lexis.load(RELEASE / f"{name}.nc") for name in ("table", "smooth"))
+    assert_close(lexis.tables.summary(table).e0, table.ex.sel(age=0, drop=True))
+    assert_close(lexis.life_table(estimate).ex.sel(age=0), table.ex.sel(age=0), atol=0.1)
+    lexis.report(lexis.load(RELEASE / "surface.nc"), tmp_path / "report.html")
+    assert "Αθήνα" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_citation_has_the_version():
+    assert f"\nversion: {lexis.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
