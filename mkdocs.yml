@@ -17,6 +17,7 @@ plugins:
             heading_level: 2
 nav:
   - Start: index.md
+  - tutorial.md
   - data-model.md
   - estimators.md
   - methods.md

@@ -34,12 +34,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     (tmp_path / "page.py").write_text(
         "\n".join(code for kind, code in blocks if kind == "python"), encoding="utf-8"
     )
-    runpy.run_path("page.py")
     for name, text, script in STEP.findall(page.read_text(encoding="utf-8")):
         if name:
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(text, encoding="utf-8")
         commands = [line for line in script.splitlines() if line.startswith("lexis ")]
         assert [line for line in commands if main(shlex.split(line)[1:])] == []
+    runpy.run_path("page.py")
     for name in re.findall(r'(?:--out |savefig\(")([\w.-]+)', "".join(code for _, code in blocks)):
         assert (tmp_path / name).stat().st_size

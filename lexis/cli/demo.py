@@ -1,5 +1,6 @@
 """`lexis demo`."""
 
+import shlex
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +11,8 @@ import lexis
 from lexis import estimators
 from lexis.cli.figures import save_figure
 from lexis.cli.terminal import show, tell
+from lexis.datasets.downloads import downloads
+from lexis.io.writing.export import replacing
 
 
 def _simulated() -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
@@ -49,7 +52,7 @@ def run(args: Namespace) -> None:
     """Build two life tables from bundled data, and write them with figures and a report."""
     folder = Path(args.out)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "downloads").mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise lexis.LexisError(
             f"{folder}: cannot be made ({error.strerror}). Give another --out."
@@ -76,6 +79,9 @@ def run(args: Namespace) -> None:
     lexis.report(
         lexis.datasets.simulated(), folder / "report.html", window=5, title="A simulated population"
     )
-    show(f"\nWrote both tables, {len(figures)} figures and report.html to {folder}")
-    show("Next: lexis table simulated --years 2016-2020 --abridge")
+    for name, text in downloads().items():
+        with replacing(folder / "downloads" / name) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+    show(f"\nWrote both tables, {len(figures)} figures, report.html and sample files to {folder}")
+    show(f"Next: lexis check {shlex.quote(str(folder / 'downloads'))}")
     tell(f"note: {lexis.notes(russia)[-1]}")

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from textwrap import fill
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea, VPacker
 from matplotlib.patches import Rectangle
 
@@ -156,6 +157,7 @@ def explain(
     unit = min(1.9, 8 / (last - first + 1), 6.5 / (max(xs) - min(xs) + 1))
     width = max(unit * (last - first + 1) + 1.4, 5.6)
     lines = len(formula.terms) * 7 // int(9 * width)
+    own = ax is None
     ax = style.axes(ax, (width, unit * (max(xs) - min(xs) + 1) + 2.7 + 0.25 * lines))
     diagram((min(xs), max(xs)), (first, last), ax=ax)
     ax.set(xticks=np.arange(first, last + 2), yticks=np.arange(min(xs), max(xs) + 2))
@@ -166,4 +168,6 @@ def explain(
     measure = _MEASURES[formula.measure][1].format(age)
     title = f"{fill(style.in_words(formula.method), 50)}:\n{measure}"
     ax.set_title(title, fontsize=11, pad=10, **style.AS_TYPED)
+    if own:  # at a fixed aspect, the layout needs a second pass to leave room for the formula
+        cast(Figure, ax.figure).draw_without_rendering()
     return ax

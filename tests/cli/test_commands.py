@@ -3,6 +3,7 @@ import sys
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 import lexis
 from lexis._core.choices import CLOSURES, FIGURES, GRADUATIONS, TABLE_METHODS
@@ -172,6 +173,8 @@ def test_demo(run, tmp_path):
     text = run("demo --out here").out
     assert "simulated" in text and "31.32" in text
     assert len(list(tmp_path.glob("here/*.png"))) == 5 and (tmp_path / "here/report.html").exists()
+    read, country = lexis.read_counts("here/downloads"), lexis.datasets.simulated_country()
+    xr.testing.assert_equal(read, country.sel(period=slice(2015, None)))
 
 
 @needs_shared

@@ -271,7 +271,7 @@ def test_splicing_takes_each_age_from_its_method():
         (lambda x: x.drop_vars("population"), "needs population"),
         (lambda x: x.drop_vars("births"), "needs births"),
         (lambda x: x.drop_vars("emigrants"), "both immigrants and emigrants"),
-        (lambda x: x.drop_vars(["emigrants", "immigrants"]), "--infer-migration"),
+        (lambda x: x.drop_vars(["emigrants", "immigrants"]), "surfaces.infer_migration"),
         (lambda x: x.sel(period=[2000]), "at least 2"),
         (lambda x: x.sel(period=[2001, 2000]), "consecutive"),
         (lambda x: x.sel(triangle="lower"), "no triangle"),

@@ -58,7 +58,9 @@ def _left_out(body: Body, reading: Reading, table: Table) -> None:
     if names:
         table.facts.append(f"without the columns {some(list(dict.fromkeys(names)))}")
     if body.below:
-        table.facts.append(f"{len(body.below)} rows of notes below the table")
+        table.facts.append(
+            f"{len(body.below)} row{'s' * (len(body.below) > 1)} of notes below the table"
+        )
 
 
 def _numbers(table: Table, body: Body, said: list[statements.Said], reading: Reading) -> Numbers:
