@@ -168,6 +168,16 @@ def areas(_: Path) -> Rows:
     ]
 
 
+def gradient(_: Path) -> Rows:
+    one = lexis.datasets.simulated()[["deaths", "immigrants", "emigrants", "population", "births"]]
+    many = xr.DataArray(np.random.default_rng(0).uniform(2, 4, 500), dims="area") * one
+    ours, peer = seconds(
+        lambda: lexis.estimators.gradient(many), lambda: lexis.estimators.kharalampiev(many)
+    )
+    job = "`gradient`, 500 areas × 2 × 101 × 10"
+    yield [job, f"{ours:.2f} s", f"`kharalampiev` {peer:.2f} s", f"{ours / peer:.2f}× its time"]
+
+
 def france(_: Path) -> Rows:
     if not SHARED.exists():
         return
@@ -256,7 +266,7 @@ def start(_: Path) -> Rows:
 def main() -> None:
     print(f"Python {platform.python_version()}, NumPy {np.__version__}, xarray {xr.__version__}\n")
     with tempfile.TemporaryDirectory() as scratch:
-        jobs = (records, parquet, tables, areas, france, reading, start)
+        jobs = (records, parquet, tables, areas, gradient, france, reading, start)
         table(
             ["job", "lexis", "peer", "result"], [row for job in jobs for row in job(Path(scratch))]
         )

@@ -184,6 +184,6 @@ def test_a_pinned_line_allows_only_additions(line, pinned, kept):
 
 
 def test_a_missing_extra_names_its_command(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
-    with pytest.raises(lexis.LexisError, match=r"pip install 'lexis-demography\[parquet\]'"):
-        import_extra("pyarrow.parquet", "parquet")
+    monkeypatch.setitem(sys.modules, "dask", None)
+    with pytest.raises(lexis.LexisError, match=r"pip install 'lexis-demography\[dask\]'"):
+        import_extra("dask", "dask")

@@ -130,7 +130,13 @@ def with_widths(data: Labelled, origin: str = "age", *, single: bool = False) ->
     else:
         widths = widths[order]
     check_ages(ages, widths, origin)
-    return data.assign_coords(age=ages, width=("age", widths))
+    as_given = all(
+        name in data.coords and data[name].dtype == new.dtype and np.array_equal(data[name], new)
+        for name, new in (("age", ages), ("width", widths))
+    )
+    return (
+        data.copy(deep=False) if as_given else data.assign_coords(age=ages, width=("age", widths))
+    )
 
 
 def unlabelled_end(data: xr.DataArray | xr.Dataset) -> dict[str, int]:

@@ -13,6 +13,7 @@ from lexis.estimators.runs import Runs
 from lexis.surfaces.accounts import cohort_halves, jumps, may_jump, rest_of_age
 from lexis.surfaces.cohorts import about_birthdays, mean_population
 from lexis.surfaces.geometry import (
+    across_new_year,
     lower,
     period_parallelograms,
     squares,
@@ -156,11 +157,13 @@ def pool_cohorts(
     """
     surface = validate(surface, "deaths", "population", user=method)
     runs = Runs(method, surface["period"].values, window, shortest=2)
-    before, after = map(runs.sum_cohorts, cohort_halves(surface, surface["deaths"]))
+    steady, deaths = not may_jump(surface), surface["deaths"]
+    halves = across_new_year(deaths) if steady else cohort_halves(surface, deaths)
+    before, after = map(runs.sum_cohorts, halves)
     counts = xr.Dataset({"deaths": before + after, "at_risk": runs.sum_cohorts(at_risk)})
     counts["exposure"] = counts["at_risk"] - rest_of_age(before, after)
     estimate = runs.label(_with_open_rate(counts, surface, runs), surface)
-    lines = _inside_note(runs), _territory_note(surface)
+    lines = _inside_note(runs), "" if steady or is_lazy(surface) else _territory_note(surface)
     return noted(estimate.assign_attrs(follows="cohorts"), *lines)
 
 
@@ -173,8 +176,6 @@ def _inside_note(runs: Runs) -> str:
 
 
 def _territory_note(surface: xr.Dataset) -> str:
-    if is_lazy(surface) or not may_jump(surface):
-        return ""
     jump = jumps(surface)
     changed = (abs(jump) > 0).any([dim for dim in jump.dims if dim != "period"])
     if not changed.any():

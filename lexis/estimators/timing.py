@@ -46,10 +46,9 @@ def _noise(lean: Array, variance: Array) -> Array:
     return np.asarray(np.sqrt(scatter * (variance + 2)))
 
 
-def _beyond_chance(lean: Array, variance: Array, people: Array) -> Array:
+def _beyond_chance(size: Array, z: Array) -> Array:
     """The cells whose correction matters. Beside one that is sure, less is enough."""
-    size, z = abs(lean) / 3 / people, abs(lean) / _noise(lean, variance)
-    sure = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / lean.size)
+    sure = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / z.size)
     beside = np.convolve(((size > _MATTERS) & (z > sure)).any(axis=0), np.ones(7))[3:-3] > 0
     return np.asarray((size > _MATTERS / 2) & (z > 3) & beside)
 
@@ -98,7 +97,7 @@ def _doubts(surface: xr.Dataset, like: xr.DataArray, length: int) -> tuple[Array
     def pooled(values: xr.DataArray) -> Array:
         sums = run_sums(values.isel(period=slice(years - 1)), length - 1)
         sums = sums.broadcast_like(like).transpose(*like.dims)
-        return np.asarray(np.nan_to_num(sums.values)).reshape(-1, like.sizes["age"])
+        return np.where(np.isfinite(sums.values), sums.values, 0).reshape(-1, like.sizes["age"])
 
     present = np.where((like > 0) & (like["width"] == 1), like, 0).reshape(-1, like.sizes["age"])
     people = np.where(present > 0, present, np.inf)
@@ -108,13 +107,16 @@ def _doubts(surface: xr.Dataset, like: xr.DataArray, length: int) -> tuple[Array
     if "net_migration" in signs:  # which hides how many moved
         variance = np.maximum(variance, 0.02 * present)
     whole = [x.sum(axis=0, keepdims=True) for x in (lean, variance, present)]
-    size = abs(lean) / 3 / people
-    cells = _beyond_chance(lean, variance, people)
-    cells |= _beyond_chance(*whole) & (size > _MATTERS / 2)  # small areas show it only together
+    size, noise = abs(lean) / 3 / people, _noise(lean, variance)
+    cells = _beyond_chance(size, abs(lean) / noise)
+    together = _beyond_chance(abs(whole[0]) / 3 / whole[2], abs(whole[0]) / _noise(*whole[:2]))
+    cells |= together & (size > _MATTERS / 2)  # small areas show it only so
+    if not cells.any():
+        return size * cells, cells, noise
     peaks, untold = np.asarray(cells.any(axis=0)), np.zeros(lean.shape)
     for flow, (own, gross) in leans.items():
         untold += signs[flow] * own * ~_told(surface[flow], peaks, gross.sum(axis=0), whole[2][0])
-    noise = _noise(lean, variance) / 3 / np.where(present > 0, present, 1e-9)
+    noise = noise / 3 / np.where(present > 0, present, 1e-9)
     return size * cells, cells & (abs(untold) / 3 / people > _MATTERS / 2), noise
 
 

@@ -138,7 +138,9 @@ def goodness(deaths: xr.DataArray, expected: xr.DataArray, fitted: int) -> dict[
     return dict(zip(names, along_age(measure, deaths, expected, curves=0, scalars=3), strict=False))
 
 
-def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]) -> xr.Dataset:
+def report(
+    estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray], judge: bool = True
+) -> xr.Dataset:
     """Raise if the method failed in every stratum; else note where it did, and why.
 
     The failed strata are NaN already. Under dask nothing is computed, and that is all they show.
@@ -159,7 +161,7 @@ def report(estimate: xr.Dataset, user: str, failures: Mapping[str, xr.DataArray]
     return noted(
         estimate,
         *(f"{user} is not fitted, and leaves NaN: {reason}." for reason in reasons),
-        misfit_note(estimate, user),
+        misfit_note(estimate, user) if judge else "",
     )
 
 

@@ -96,7 +96,8 @@ def _fit_law(
     return part, parameters, results | curve.goodness(part["deaths"], expected, fitted), failures
 
 
-def _graduate(law: str, estimate: Estimate, ages: Ages, method: str) -> xr.Dataset:
+def by_law(law: str, estimate: Estimate, ages: Ages, method: str, judge: bool = True) -> xr.Dataset:
+    """Graduate by a law. A caller that keeps only some fitted ages need not `judge` the fit."""
     estimate = curve.prepare(estimate, law, groups=True)
     part, parameters, results, failures = _fit_law(estimate, law, ages, method)
     new = curve.from_hazard(_rates(parameters, part, law))
@@ -104,7 +105,7 @@ def _graduate(law: str, estimate: Estimate, ages: Ages, method: str) -> xr.Datas
     line = (
         f"Ages {int(part['age'][0])}–{int(part['age'][-1])} follow {law.title()}'s law ({method})."
     )
-    return curve.report(noted(graduated, line, curve.unknown_note(part, law)), law, failures)
+    return curve.report(noted(graduated, line, curve.unknown_note(part, law)), law, failures, judge)
 
 
 def gompertz(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
@@ -126,17 +127,17 @@ def gompertz(estimate: Estimate, *, ages: Ages = (30, None), method: str = "pois
         >>> round(float(fit.level), 8), round(float(fit.slope), 8)
         (0.0001, 0.1)
     """
-    return _graduate("gompertz", estimate, ages, method)
+    return by_law("gompertz", estimate, ages, method)
 
 
 def makeham(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Makeham's law, μ(x) = constant + level·exp(slope·x). Otherwise as `gompertz`."""
-    return _graduate("makeham", estimate, ages, method)
+    return by_law("makeham", estimate, ages, method)
 
 
 def kannisto(estimate: Estimate, *, ages: Ages = (80, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Kannisto's law, μ = g/(1 + g) for g = level·exp(slope·x). Else as `gompertz`."""
-    return _graduate("kannisto", estimate, ages, method)
+    return by_law("kannisto", estimate, ages, method)
 
 
 def _ends_with_rate(estimate: xr.Dataset) -> bool:

@@ -44,7 +44,12 @@ def _over_ages(sheet: Sheet, shown: xr.DataArray) -> None:
         panel.ax.set_xlim(ages[0] - margin, ages[-1] + margin)
 
 
-def _draw_qx(ax: Axes, curve: Curve, row: int, has_counts: bool, small: bool) -> dict[str, Any]:
+def _foot(ax: Axes) -> float:
+    """The share of the height that the rows of ticks for ages without deaths take so far."""
+    return 0.03 * sum(line.get_marker() == "|" for line in ax.lines)
+
+
+def _draw_qx(ax: Axes, curve: Curve, has_counts: bool, small: bool) -> dict[str, Any]:
     """One stratum, by the kinds of its values. Returns the key for those that it has."""
     part, shown = _closed(curve.data), {}
     age, color = part["age"].values, curve.color
@@ -53,7 +58,7 @@ def _draw_qx(ax: Axes, curve: Curve, row: int, has_counts: bool, small: bool) ->
         if kind == "observed":
             values = ratio(part["deaths"], part["at_risk"]) if has_counts else values
             if (none := (values == 0).values).any():
-                foot, where = np.full(none.sum(), 0.02 + 0.03 * row), ax.get_xaxis_transform()
+                foot, where = np.full(none.sum(), 0.02 + _foot(ax)), ax.get_xaxis_transform()
                 ax.plot(
                     age[none],
                     foot,
@@ -99,9 +104,9 @@ def qx(estimate: xr.Dataset, *, ax: Any = None) -> Any:
         raise LexisError("There is no known q_x to draw. See what lexis check says of the counts.")
     sheet, shown = arrange(data, ("age",), ax), dict[str, Any]()
     for panel in sheet.panels:
-        for row, curve in enumerate(panel.curves):
+        for curve in panel.curves:
             if sheet.years is None:
-                shown |= _draw_qx(panel.ax, curve, row, has_counts, sheet.crowded)
+                shown |= _draw_qx(panel.ax, curve, has_counts, sheet.crowded)
             else:
                 own = _closed(curve.data)["qx"]
                 panel.ax.plot(
@@ -115,10 +120,9 @@ def qx(estimate: xr.Dataset, *, ax: Any = None) -> Any:
         _log_axis(panel.ax)
     # The limits follow the values: a band that reaches 0 would stretch a log scale without end.
     low, high = sheet.panels[0].ax.get_ylim()
+    high, foot = min(high, 1.3), min(max(_foot(panel.ax) for panel in sheet.panels), 0.5)
     for panel in sheet.panels:
-        panel.ax.set_ylim(
-            low / (1.8 + sheet.crowded) if "no deaths" in shown else low, min(high, 1.3)
-        )
+        panel.ax.set_ylim(high * (low / high) ** (1 / (0.99 - foot)), high)
         for curve in panel.curves if "qx_lower" in data and sheet.years is None else []:
             part = _closed(curve.data)
             floor = part["qx_lower"].clip(min=low / 100)

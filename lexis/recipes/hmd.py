@@ -11,7 +11,7 @@ from lexis._core.rates import years_lived
 from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.estimators import central_rate
-from lexis.graduation import kannisto
+from lexis.graduation.laws import by_law
 from lexis.surfaces.validate import validate
 
 FIRST_FITTED, LATEST_SWITCH, FEW_DEATHS = 80, 95, 100
@@ -65,7 +65,8 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
             + either("central_rate and close_law.", "--method central_rate --close kannisto.")
         )
     raw = central_rate(surface.sel(sex=["female", "male"]), window=window)
-    fit = kannisto(raw.assign_coords(width=xr.ones_like(raw["width"])), ages=(FIRST_FITTED, None))
+    single = raw.assign_coords(width=xr.ones_like(raw["width"]))
+    fit = by_law("kannisto", single, (FIRST_FITTED, None), "poisson", judge=False)
     few = (raw["deaths"] <= FEW_DEATHS).any("sex") & (ages >= FIRST_FITTED)
     switch_age = ages.where(few, LATEST_SWITCH).min("age").clip(max=LATEST_SWITCH)
     fitted = (ages >= switch_age).reset_coords(drop=True)

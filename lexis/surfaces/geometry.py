@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open, over_age, regroup
-from lexis._core.arrays import Array, along_age, total
+from lexis._core.arrays import Array, along_age, is_lazy, total
 from lexis._core.choices import SHAPES
 from lexis._core.notes import Labelled
 from lexis.errors import check_choice
@@ -119,11 +119,18 @@ def at_new_years(population: xr.DataArray) -> xr.DataArray:
     return january.fillna(december)
 
 
+def _sum(values: Array, axis: int) -> Array:
+    """Along an axis as short as the years, this takes half the time of `sum`."""
+    return np.asarray(np.einsum("...i->...", np.moveaxis(values, axis, -1)))
+
+
 def run_sums(terms: Labelled, length: int) -> Labelled:
     """Sum each run of `length` periods, under its first."""
     firsts = terms["period"].values[: terms.sizes["period"] - length + 1]
     if firsts.size == 1:
-        return total(terms, "period").expand_dims(period=firsts)
+        quick = isinstance(terms, xr.DataArray) and terms.dtype == float and not is_lazy(terms)
+        whole = terms.reduce(_sum, "period", keep_attrs=False) if quick else total(terms, "period")
+        return whole.expand_dims(period=firsts)
     # Differences of a cumulative sum would be quicker, but would spread one NaN over all runs.
     return reduce(add, (years_on(terms, k).sel(period=firsts) for k in range(length)))
 

@@ -12,8 +12,8 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("–—−‐‑~〜～", "-")
     | {"ø": "o", "ł": "l", "ı": "i", "đ": "d", "’": "'", "‘": "'"}
 )
-_UNSPACED = "\u2e80-\uffff"  # Chinese, Japanese and Korean words run into their neighbours
-_LETTER = rf"[^\W\d_{_UNSPACED}]"
+# Latin, Greek and Cyrillic only: Chinese, Japanese and Korean words run into their neighbours.
+_LETTER = "[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u024f\u0386-\u0481\u048a-\u052f]"
 
 
 @lru_cache(maxsize=2**16)
