@@ -2,7 +2,7 @@ site_name: lexis
 theme: readthedocs
 strict: true
 hooks: [docs/hooks.py]
-exclude_docs: hooks.py
+exclude_docs: "*.py"
 validation:
   anchors: warn
   omitted_files: warn
@@ -12,6 +12,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/functions.py]
             show_source: false
             show_root_heading: true
             heading_level: 2
