@@ -1,5 +1,6 @@
 """One variable's rows as a labelled array. Nothing here is guessed: the reading says it all."""
 
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -157,10 +158,11 @@ def _checked(
     return account
 
 
-def _known_sexes(table: Table, axes: Axes, counts: xr.DataArray) -> xr.DataArray:
+def _known_sexes(table: Table, axes: Axes, counts: xr.DataArray, reading: Reading) -> xr.DataArray:
     counts, unknown = _take_unknown(counts, "sex", axes["sex"])
     if unknown is not None:
         label = next(x for x in table.columns["sex"].labels if vocabulary.sex_within(x) == UNKNOWN)
+        label = {new: old for old, new in reading.labels.get("sex", {}).items()}.get(label, label)
         raise LexisError(
             f"{table.origin}: {float(unknown.sum()):g} are of unknown sex. Keep them as a stratum "
             f"with {option('labels', {'sex': {label: 'other'}})}, or leave them out with "
@@ -189,7 +191,7 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
     account = _checked(table, axes, numbers, dense, np.where(repeated, 0, counts.values), check)
     counts = _mark_absent(table, axes, counts, counts.copy(data=present), repeated, reading)
     counts = counts.where(~repeated, 0 if births else np.nan) * (reading.scale or 1)
-    counts = _known_sexes(table, axes, counts) if "sex" in axes else counts
+    counts = _known_sexes(table, axes, counts, reading) if "sex" in axes else counts
     if not births:
         withheld = np.zeros(dense.shape, dtype=bool)
         if numbers.withheld.any():
@@ -203,6 +205,16 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
     counts = _dated(table, counts, axes["period"].labels, variable)
     shape = shape or reading.shape or "square"
     return counts.assign_attrs(attrs, origin=table.origin, shape=shape, account=account)
+
+
+def _not_nested(present: xr.DataArray, strata: list[str]) -> xr.DataArray:
+    """The pairs that cannot be, where each town lies in one province. They hold nobody."""
+    apart = xr.DataArray(False)
+    for inner, outer in permutations(strata, 2):
+        met = present.any([dim for dim in present.dims if dim not in (inner, outer)])
+        if met.sizes[inner] > met.sizes[outer] and (met.sum(outer) <= 1).all():
+            apart = apart | ~met
+    return apart
 
 
 def _mark_absent(
@@ -223,6 +235,7 @@ def _mark_absent(
     is_open = xr.DataArray([isinstance(x, tuple) and np.isinf(x[1]) for x in ages], dims="age")
     if "triangle" in axes and is_open.any():  # one row may hold both triangles of an open group
         present = present | (is_open & present.any("triangle"))
+    present = present | _not_nested(present, [name for name in axes if not vocabulary.role(name)])
     if absent := int((expected & ~present).sum()):
         how = "zero" if reading.absent == "zero" else f"unknown (see {option('absent')})"
         table.note(f"{absent:,} cells have no row, and are read as {how}.")

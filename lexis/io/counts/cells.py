@@ -57,12 +57,19 @@ def check_spelling(table: Table) -> None:
 
 
 def check_duplicates(table: Table, axes: Axes) -> None:
-    """Refuse two rows for one cell."""
+    """Refuse two rows for one cell. A total may stand twice, as each is checked."""
     cells = row_keys((axis.codes for axis in axes.values()), table.rows.size)
     if count_distinct(cells) == cells.size:
         return
-    for row in np.flatnonzero(pd.Index(cells).duplicated())[:1]:
+    for row in np.flatnonzero(pd.Index(cells).duplicated() & ~total_rows(axes))[:1]:
         first = np.argmax(cells == cells[row])
+        if table.rows[first] == table.rows[row]:
+            raise table.error(
+                row,
+                f"two columns stand for one cell ({table.cell(int(row))}), as counts and their "
+                f"rates may. Leave out one set with {option('columns', {'LETTERS': 'ignore'})}, "
+                "where LETTERS is a column or a range such as K:P.",
+            )
         raise table.error(
             row,
             f"a duplicate of the cell in row {table.rows[first]} ({table.cell(int(row))}). Each "
@@ -86,11 +93,21 @@ def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
     return np.bincount(flat, values[parts], present.size).reshape(shape), present.reshape(shape)
 
 
+def _rounded_to(values: Array) -> int:
+    """The multiple in which counts are published, such as 10, if enough of them show it."""
+    some = np.unique(values.flat[:: max(values.size // 5000, 1)])
+    some = some[(some > 0) & (some < 2**53)].astype(np.int64)
+    step = int(np.gcd.reduce(some)) if some.size >= 30 else 1
+    return step if step in (3, 5, 10, 100) else 1
+
+
 def slack(totals: Array, parts: int, values: Array) -> Array | float:
     """How far rounding may put totals from the sum of their parts."""
     # Counts that were estimated and then rounded may each be half a person off.
     if not fractional(values).any():
-        return np.asarray(np.clip(totals / 1000, 2, max((parts + 1) / 2, 2)))
+        step = _rounded_to(values)
+        least = 2 if step == 1 else max(2, parts**0.5)
+        return np.asarray(step * np.clip(totals / 1000 / step, least, max((parts + 1) / 2, least)))
     return (parts + 1) / 20
 
 

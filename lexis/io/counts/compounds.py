@@ -1,14 +1,20 @@
 """Labels that tell several things at once, such as `Males 2019`, `2020Q1` or `F 0-4`."""
 
 import re
+from itertools import pairwise
+
+import numpy as np
 
 from lexis.io import vocabulary
 from lexis.io.counts import dates
 from lexis.io.counts.labels import age, common_kind, kind
+from lexis.io.counts.table import Column
 from lexis.io.vocabulary import label_word, special
 
 Labels = dict[str, list[str]]  # by what they tell
 _WORD = re.compile(r"[^\W\d_]+")
+_BRACKETS = re.compile(r"[(（]([^()（）]{1,20})[)）]")
+_SEXES = ("male", "female")
 _EDGES = " _-,.:;/"
 
 
@@ -42,16 +48,42 @@ def _tidy(label: str) -> str:
     return " ".join(re.sub(r"\s*[_;!]\s*", " ", label).split()).strip(_EDGES) or "Total"
 
 
-def split_labels(labels: list[str], *, heading: bool) -> Labels:
+def _unbracketed(labels: list[str]) -> list[str]:
+    """`Population (male)` as `Population male`, where brackets are what tells the sexes apart."""
+    inside = {vocabulary.sex(text) for label in labels for text in _BRACKETS.findall(label)}
+    if not {"female", "male"} <= inside:
+        return labels
+
+    def opened(match: re.Match[str]) -> str:
+        return f" {match[1]} " if vocabulary.sex_within(match[1]) else match[0]
+
+    return [" ".join(_BRACKETS.sub(opened, label).split()) for label in labels]
+
+
+def _by_group(labels: list[str]) -> Labels:
+    """Labels such as `Male Malays`, if several groups each have both sexes, and perhaps a total."""
+    sexes, rests = zip(*map(_without_sex, labels), strict=True)
+    groups = [_without_both(rest) for rest in rests]
+    men, women = ({x for x, own in zip(groups, sexes, strict=True) if own == sex} for sex in _SEXES)
+    if len(men) < 2 or not men == women == set(groups):
+        return {}
+    return {"sex": [sex or "Total" for sex in sexes], "rest": list(map(_tidy, groups))}
+
+
+def split_labels(labels: list[str], *, heading: bool, sexed: bool = False) -> Labels:
     """The labels of each thing that some labels tell, the `rest` last; nothing if they tell one.
 
-    Labels down the rows are split only into a year and its part, or into a sex and an age.
+    Labels down the rows are split only into a year and its part, or into a sex and an age, or
+    a group. The last is not done if the table is `sexed` by another column.
     """
+    labels = _unbracketed(labels) if len(labels) <= 400 else labels
     telling = [label for label in labels if not special(label)]
     if not telling or len(labels) > 20_000 or all(map(kind, telling)):
         return {}
     if dates.part_of_year(telling[0]) and (parts := _by_part_of_year(labels)):
         return parts
+    if any(map(dates.part_of_year, telling[:400])) and any(map(dates.period, telling[:400])):
+        return {}
     parts = {}
     spans = all(re.fullmatch(r"\d{4} ?[-–/] ?\d\d", label) for label in telling)  # 2019-20
     if heading and not spans and all(map(dates.split_period, telling)):
@@ -69,7 +101,28 @@ def split_labels(labels: list[str], *, heading: bool) -> Labels:
         labels = [
             _tidy(x if sex else _without_both(x)) for sex, x in zip(sexes, rests, strict=True)
         ]
+    elif not heading and not sexed:
+        return _by_group(labels)
     worded = {label for label in labels if label and label != "Total"}
     if "sex" in parts and len(worded) == 1 and vocabulary.variable(min(worded)):
         labels = [min(worded)] * len(labels)  # as in Total population, Male, Female
     return parts | {"rest": [label or "Total" for label in labels]} if parts else {}
+
+
+def join_bounds(first: Column, last: Column) -> list[str]:
+    """The age group of each label of `first`, if `last` has where it ends and the next begins."""
+    bare = 3 < len(first.labels) <= 130 and all(x.isdecimal() and len(x) < 4 for x in first.labels)
+    if not bare or len(last.labels) != len(first.labels) or not first.determines(last):
+        return []
+    rows = np.unique(first.codes, return_index=True)[1]
+    ends = {int(x): last.labels[last.codes[at]] for x, at in zip(first.labels, rows, strict=True)}
+    starts = sorted(ends)
+    steps = {b - int(ends[a]) if ends[a].isdecimal() else None for a, b in pairwise(starts)}
+    # Single ages beside their codes, which are one more, would pass for bounds too.
+    if steps not in ({0}, {1}) or starts[-1] - starts[0] < len(starts) or starts[-1] > 130:
+        return []
+    groups = {a: f"{a}-{b - 1}" if b - a > 1 else str(a) for a, b in pairwise(starts)}
+    oldest, top = starts[-1], ends[starts[-1]]
+    closed = top.isdecimal() and oldest < int(top) < 99
+    groups[oldest] = f"{oldest}-{int(top) - (steps == {0})}" if closed else f"{oldest}+"
+    return [groups[int(label)] for label in first.labels]

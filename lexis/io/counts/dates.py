@@ -14,10 +14,12 @@ from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 MID_YEAR = "07-01"
 YEAR = re.compile(r"(?<!\d)[12]\d{3}(?!\d)")
 _PHRASES = {"year_start": NEW_YEAR, "year_end": YEAR_END, "mid_year": MID_YEAR}
-_PART = re.compile(r"(\d{4})[ -]?([qkmhw]|[st](?=\d$)|-)(\d\d?)|([qkhst])(\d)[ -](\d{4})")
+_PART = re.compile(
+    r"(\d{4})[ -]?([qkmhw]|[st](?=\d$)|-|\.(?=0[1-9]|1[0-2]))(\d\d?)|([qkhst])(\d)[ -](\d{4})"
+)
 _PARTS = {
     mark: part
-    for part, marks in (("quarter", "qkt"), ("month", "m-"), ("half", "hs"), ("week", "w"))
+    for part, marks in (("quarter", "qkt"), ("month", "m-."), ("half", "hs"), ("week", "w"))
     for mark in marks
 }
 
@@ -83,6 +85,18 @@ def day_by_phrase(text: str) -> str | None:
     if re.search(r"\bmid[- ]?[12]\d{3}", fold(text)):
         return MID_YEAR
     return next((date for key, date in _PHRASES.items() if says(text, key)), None)
+
+
+def month_end(month: int) -> str:
+    """`MM-DD` of a month's last day."""
+    return f"{month:02}-{calendar.monthrange(2001, month)[1]}"
+
+
+def end_of_month(text: str) -> str | None:
+    """The day for which words such as `end June` stand."""
+    end = words.pattern("calendar", "end").pattern
+    match = re.search(rf"{end}[- ]({month_names().pattern})", fold(text))
+    return month_end(words.months()[match[1]]) if match else None
 
 
 def part_of_year(label: str) -> tuple[str, int, int] | None:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from lexis._core.arrays import Array
-from lexis.io.counts.compounds import split_labels
+from lexis.io.counts.compounds import join_bounds, split_labels
 from lexis.io.counts.labels import common_kind, kind
 from lexis.io.counts.reading import Reading, letter, positions
 from lexis.io.counts.sections import data_rows, find_sections
@@ -106,9 +106,18 @@ def _levels(sheet: Sheet, reading: Reading, counts: list[int], stubs: list[int])
     names: tuple[str, ...] = ()
     for i, (number, labels) in enumerate(zip(header, rows, strict=True)):
         if any(labels):
-            corner = [cell for cell in top[i][:first] if cell][-1:] * (i < len(rows) - 1)
-            yield Field(f"row {number}", Column.of(labels), True, (*corner, *names))
+            # A heading that the next row repeats is its column's, and not this row's.
+            pairs = zip(top[i][:first], top[min(i + 1, len(top) - 1)], strict=False)
+            corner = [cell * (cell != below) for cell, below in pairs if cell][-1:]
+            yield Field(f"row {number}", Column.of(labels), True, (*filter(None, corner), *names))
             names = tuple(set(labels)) if len(set(labels)) == 1 else ()
+
+
+def _is_written_out(column: Column, blank: Array, data: Array) -> bool:
+    """Whether a stratum's labels stand in row after row, so that a blank is no ditto mark."""
+    codes, given = column.codes[data], ~blank[data]
+    repeats = np.count_nonzero((codes[1:] == codes[:-1]) & given[1:])
+    return bool(repeats > max(given.sum() / 2, 2)) and not common_kind(column.labels)
 
 
 def _fill_down(columns: dict[int, Column], data: Array) -> dict[int, Column]:
@@ -124,6 +133,8 @@ def _fill_down(columns: dict[int, Column], data: Array) -> dict[int, Column]:
         # Where the first row is blank, there is nothing to repeat.
         if totals[blank & data].all() or not (~blank[: np.argmax(data) + 1]).any():
             filled[j] = column.renamed([label or "Total" for label in column.labels])
+        elif _is_written_out(column, blank, data):
+            filled[j] = column.renamed([label or "(blank)" for label in column.labels])
         else:
             filled[j] = column.take(
                 np.maximum.accumulate(np.where(blank, 0, np.arange(blank.size)))
@@ -131,9 +142,9 @@ def _fill_down(columns: dict[int, Column], data: Array) -> dict[int, Column]:
     return filled
 
 
-def _split(field: Field, reading: Reading) -> list[Field]:
+def _split(field: Field, reading: Reading, sexed: bool) -> list[Field]:
     """A field as the things that its labels tell, unless the reading takes it whole."""
-    parts = split_labels(field.column.labels, heading=field.across)
+    parts = split_labels(field.column.labels, heading=field.across, sexed=sexed)
     stated = reading.columns.get(field.place)
     if not parts or (stated and ("rest" in parts or role(stated) != "period")):
         return [field]
@@ -141,6 +152,16 @@ def _split(field: Field, reading: Reading) -> list[Field]:
         replace(field, place=f"{field.place} {name}", column=field.column.renamed(labels))
         for name, labels in parts.items()
     ]
+
+
+def _joined(fields: list[Field], reading: Reading) -> list[Field]:
+    """With the first and last ages of groups, in two columns side by side, as one field."""
+    for first, last in pairwise(field for field in fields if field.position is not None):
+        free = last.place not in reading.columns and reading.columns.get(first.place) != "ignore"
+        if free and (groups := join_bounds(first.column, last.column)):
+            whole = replace(first, column=first.column.renamed(groups))
+            return [whole if field is first else field for field in fields if field is not last]
+    return fields
 
 
 def _lines(sheet: Sheet, rows: Array) -> list[str]:
@@ -210,5 +231,6 @@ def cut(sheet: Sheet, reading: Reading) -> Body:
     fields += [Field(place, column.take(keep)) for place, column in sections.items()]
     fields += _levels(sheet, reading, counts, list(used))
     below = _lines(sheet, np.arange(span[keep[-1]] + 1, sheet.height))
-    parts = [part for each in fields for part in _split(each, reading)]
+    sexed = any(len(x.column.labels) < 6 and common_kind(x.column.labels) == "sex" for x in fields)
+    parts = [part for each in _joined(fields, reading) for part in _split(each, reading, sexed)]
     return Body(sheet, span[keep], counts, parts, above, below)

@@ -138,7 +138,8 @@ def _sex(label: str) -> Hashable:
         return found
     raise LexisError(
         f"the sex {label!r} is not female or male, and is not guessed. Say what it means with "
-        f"{option('labels', {'sex': {label: 'SEX'}})}, where SEX is female, male or total."
+        f"{option('labels', {'sex': {label: 'SEX'}})}, where SEX is female, male, total, or other "
+        "to keep it apart."
     )
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 from lexis._core.ages import age_label
 from lexis._core.arrays import some, span
 from lexis.errors import LexisError
-from lexis.io.counts import selection
+from lexis.io.counts import dates, selection
 from lexis.io.counts.arrays import to_array
 from lexis.io.counts.fields import Body
 from lexis.io.counts.guess import days, doubts, meaning, statements
@@ -49,12 +49,16 @@ class _Context(NamedTuple):
 
 def _left_out(body: Body, reading: Reading, table: Table) -> None:
     """Name the columns that are not used."""
-    names = []
+    names: list[str] = []
+    reasons: dict[str, list[str]] = {}
     for each in body.fields:
         if reading.columns[each.place] == "ignore" and each.position is not None:
             names.append(each.headings[0][:40] if each.headings else letter(each.position))
             if why := reading.basis.get(each.place, ("", ""))[1]:
-                table.note(f"the column {names[-1]!r} is left out, as {why}.")
+                reasons.setdefault(why, []).append(repr(names[-1]))
+    for why, own in reasons.items():
+        several = f"the columns {some(own)} are left out, each"
+        table.note(f"{several if own[1:] else f'the column {own[0]} is left out,'} as {why}.")
     if names:
         table.facts.append(f"without the columns {some(list(dict.fromkeys(names)))}")
     if body.below:
@@ -119,7 +123,7 @@ def _read_part(
         return Part(variable, sum_over(table, shape, reading), reading, table.facts, table.notes)
     reading.shape = context.shapes.get(variable, reading.shape)
     meaning.check_variable(table, said, variable, reading)
-    table = days.one_day(table, reading) if variable == "population" else table
+    table = days.one_day(table, said, reading) if variable == "population" else table
     numbers = _numbers(table, body, said, reading)
     meaning.guess_scale(table, said, variable, numbers.values, reading, context.mixed)
     table = selection.axes_only(table, context.chosen)
@@ -141,6 +145,15 @@ def _read_part(
     )
 
 
+def _near_years(table: Table, years: tuple[int, int] | None) -> Table | None:
+    """The rows in and next to the years asked for, should a fault lie in the others."""
+    if not years or "period" not in table.columns:
+        return None
+    found = map(dates.period, table.columns["period"].labels)
+    flags = [bool(x and years[0] - 1 <= x[0] <= years[1] + 1) for x in found]
+    return table.keep("period", flags) if any(flags) and not all(flags) else None
+
+
 def read_parts(
     body: Body, whole: Reading, years: tuple[int, int] | None, shapes: Mapping[str, str]
 ) -> Iterator[Part]:
@@ -155,7 +168,16 @@ def read_parts(
     others = bool(whole.where) or any(is_derived(text) for x in ignored for text in x.headings)
     for variable, table in found:
         context = _Context(chosen, others or table.rows.size < rows, years, shapes)
-        yield _read_part(body, table, variable, whole if len(found) == 1 else whole.copy(), context)
+        reading = whole if len(found) == 1 else whole.copy()
+        try:
+            own = replace(table, facts=[*table.facts], notes=[*table.notes])
+            part = _read_part(body, own, variable, reading, context)
+        except LexisError:
+            if (near := _near_years(table, years)) is None:
+                raise
+            near.note("it cannot be read whole, so only the years round those asked for are used.")
+            part = _read_part(body, near, variable, reading, context)
+        yield part
 
 
 def describe(part: Part) -> str:

@@ -147,7 +147,7 @@ def select(table: Table, reading: Reading) -> tuple[Table, list[str]]:
 def axes_only(table: Table, chosen: list[str]) -> Table:
     """Without what is no axis: units and flags, a column of totals alone, a stratum selected."""
     flags = [
-        c.where([bool(x) for x in c.labels])
+        c.where([x not in ("", "NA") for x in c.labels])
         for k, c in table.columns.items()
         if k.startswith("flag#")
     ]

@@ -8,10 +8,11 @@ import numpy as np
 
 from lexis._core.ages import age_label, age_signs, parse_age
 from lexis.io.counts.labels import OPEN_ENDED, age, aside
-from lexis.io.vocabulary import coded, is_derived, says
+from lexis.io.vocabulary import coded, is_derived, says, special
 
 Group = tuple[int, float]
 _WORD = re.compile(r"[^\d\s<>≥≤+-]+")
+_SORTED = re.compile(r"(\d\d|[A-Za-z])[._)] ?(.+)")
 _ENDING = re.compile(r" - [^\W\d]\D*$")  # where all labels have it, its dash opens no group
 
 
@@ -85,8 +86,23 @@ def _follow_on(groups: list[Group]) -> bool:
     return lifelike and all(start in ends for start, _ in groups)
 
 
+def behind_keys(labels: list[str]) -> dict[str, str]:
+    """The ages of labels such as `07_30 a 34`, whose first part only puts them in order."""
+    found = [_SORTED.fullmatch(label) for label in labels if label and not special(label)]
+    texts = {match[0]: match[2] for match in found if match}
+    if len(texts) < max(len(found), 4) or len({match[1] for match in found if match}) < len(texts):
+        return {}
+    own = list(texts.values())
+    if all(map(str.isdecimal, own)) or share_of_ages(own) < 0.8:
+        return {}
+    guessed = guess_ages(own)
+    return {label: guessed.get(text, text) for label, text in texts.items()}
+
+
 def guess_ages(labels: list[str]) -> dict[str, str]:
     """What labels stand for, where that is not what they say by themselves."""
+    if len(labels) <= 600 and (keyed := behind_keys(labels)):
+        return keyed
     labels = [x for x in labels if x and not aside(x) and not is_summary(x)]
     if len(labels) > 600 or any(says(x, "shorter", table="ages") for x in labels if not age(x)):
         return {}

@@ -103,13 +103,17 @@ def _spare(candidates: list[_Candidate], labels: list[_Candidate]) -> list[_Cand
     ]
 
 
+def _head_values(columns: list[_Candidate]) -> Array:
+    sheet, rows = columns[0].sheet, columns[0].rows[:50]
+    cells = [sheet.grid.columns[each.position] for each in columns]
+    return np.array([plain_numbers(each.values[each.codes[rows]]) for each in cells])
+
+
 def _has_total(columns: list[_Candidate]) -> bool:
     """Whether one of three or more columns is the sum of the others."""
     if len(columns) < 3:
         return False
-    sheet, rows = columns[0].sheet, columns[0].rows[:50]
-    cells = [sheet.grid.columns[each.position] for each in columns]
-    values = np.array([plain_numbers(each.values[each.codes[rows]]) for each in cells])
+    values = _head_values(columns)
     values = values[:, np.isfinite(values).all(axis=0)]
     return values.shape[1] > 2 and np.allclose(values.sum(0), 2 * values.max(0), rtol=1e-4)
 
@@ -185,7 +189,10 @@ def _may_count(each: _Candidate, top: list[list[str]]) -> bool:
         return False
     if not each.size:
         return each.tells == "label"  # such as a year of which nothing is known
-    return each.numeric and not ((not each.tells or each.position == 0) and each.holds_labels)
+    # A heading such as "Census year" speaks of a variable, and its column holds none.
+    keyed = any(says(x, "period", "age", table="headings") for x in each.headings[:1])
+    doubtful = not each.tells or each.position == 0 or (each.tells == "variable" and keyed)
+    return each.numeric and not (doubtful and each.holds_labels)
 
 
 def _spanned_by_shares(
@@ -195,6 +202,17 @@ def _spanned_by_shares(
     spans = heading_rows(top, start, [each.position for each in chosen])
     shares = [each for i, each in enumerate(chosen) if any(is_derived(row[i]) for row in spans)]
     return shares if len(shares) < len(chosen) else []
+
+
+def _parts_of_sexes(numbers: list[_Candidate]) -> list[_Candidate]:
+    """Columns in unknown words, such as marital states, that `Total males` and its like sum."""
+    named = [x for x in numbers if x.headings and says(x.headings[0], "total", table="labels")]
+    sexes = [x for x in named if sex_within(x.headings[0]) in ("female", "male")]
+    parts = [x for x in numbers if x not in named]
+    if len(sexes) != 2 or sum(not x.tells for x in parts) < 2:
+        return []
+    whole, summed = (np.nansum(_head_values(each), axis=0) for each in (sexes, parts))
+    return parts if np.allclose(whole, summed) else []
 
 
 def _choose(
@@ -209,6 +227,7 @@ def _choose(
         numbers = [x for x in every if not (meanings[x] or x.role or x.is_code) and x.numeric]
     others = [each for each in numbers if any(map(is_derived, each.headings[:1]))]
     others = others if len(others) < len(numbers) or stated else []
+    others += _parts_of_sexes([each for each in numbers if each not in others])
     numbers = [each for each in numbers if each not in others]
     labels = [each for each in every if each.size and each not in numbers + others + stated]
     named = [each for each in numbers if each.role == "count"]

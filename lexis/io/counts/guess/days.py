@@ -1,7 +1,5 @@
 """The day on which a population is counted."""
 
-import calendar
-
 import numpy as np
 
 from lexis._core.arrays import Array, some
@@ -48,7 +46,7 @@ def _by_part(table: Table, name: str, said: list[Said]) -> str | None:
     if any(says(each.text, "first_day") for each in said):
         return f"{month:02}-01"
     if _closes(said):
-        return _month_end(number * 12 // labels.PARTS[name])
+        return dates.month_end(number * 12 // labels.PARTS[name])
     return statements.USUAL_DAYS.get(month) if name == "month" else None
 
 
@@ -59,17 +57,36 @@ def _ask(table: Table, why: str) -> LexisError:
     )
 
 
-def _month_end(month: int) -> str:
-    return f"{month:02}-{calendar.monthrange(2001, month)[1]}"
-
-
 def _closes(said: list[Said]) -> Said | None:
     """The words that put a count at the end of the month or quarter that labels it."""
     return next((each for each in said if says(each.text, "last_day")), None)
 
 
-def one_day(table: Table, reading: Reading) -> Table:
+def _one_part(table: Table, name: str, said: list[Said], reading: Reading) -> Table:
+    """Of counts by month or quarter, those of the day that was asked for, or else of New Year."""
+    own, parts = table.columns[name].labels, labels.PARTS[name]
+    opens = any(says(each.text, "first_day") for each in said)
+    wanted = reading.date or (NEW_YEAR if opens else YEAR_END if _closes(said) else None)
+    if wanted is None:
+        return table
+    number = (int(wanted[:2]) - 1) * parts // 12 + 1
+    flags = [labels.part_number(label) == number for label in own]
+    if not any(flags) and len(own) == 1 and reading.date:
+        month = ((labels.part_number(own[0]) or 1) - 1) * 12 // parts + 1
+        if {wanted, f"{month:02}-01"} != {"06-30", "07-01"}:
+            raise _ask(table, f"its counts are of {name} {own[0]}, in which {wanted} does not fall")
+    if any(flags) and len(own) > 1:
+        table.note(
+            f"its counts of {name} {number} are used, not those of the rest of the year "
+            f"(see {option('population_date')})."
+        )
+    return table.keep(name, flags) if any(flags) else table
+
+
+def one_day(table: Table, said: list[Said], reading: Reading) -> Table:
     """Of several counts in a year, those on the day that was asked for, or else at New Year."""
+    for name in labels.PARTS.keys() & table.columns.keys():
+        table = _one_part(table, name, said, reading)
     column = table.columns.get("period")
     found = [dates.period(label) or (0, "") for label in (column.labels if column else ())]
     dated = {each for each in found if len(each[1]) > 1}
@@ -102,7 +119,7 @@ def _by_labels(table: Table, said: list[Said], reading: Reading) -> None:
                 f"{option('population_date')}."
             )
     elif vague and day and (closing := _closes(said)):
-        reading.settle("date", _month_end(int(day[:2])), "said", str(closing))
+        reading.settle("date", dates.month_end(int(day[:2])), "said", str(closing))
         table.note(f"its people are counted on {reading.date}, going by {closing}.")
     elif vague:
         raise _ask(table, f"its dates fall on {day}, which may stand for the whole month")
@@ -140,7 +157,8 @@ def guess_date(table: Table, said: list[Said], reading: Reading) -> None:
         if dated and len(own) > 1 and (role(name) or len(set(map(dates.day_by_phrase, own))) > 1):
             raise LexisError(
                 f"{table.origin}: it has counts for {len(own)} dates in a year, and one is needed. "
-                f"Choose it, as in {option('where', {name: own[0]})}."
+                f"Choose it, as in {option('where', {name: own[0]})}"
+                + (f", or by its day: {option('population_date', 'MM-DD')}." if role(name) else ".")
             )
     _by_labels(table, said, reading)
     if reading.date is not None:

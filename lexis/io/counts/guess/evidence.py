@@ -5,7 +5,7 @@ import re
 from lexis.io import vocabulary
 from lexis.io.counts import dates, labels
 from lexis.io.counts.fields import Body, Field
-from lexis.io.counts.guess.ages import share_of_ages
+from lexis.io.counts.guess.ages import behind_keys, share_of_ages
 from lexis.io.counts.guess.rows import is_run_of_ages, is_year
 from lexis.io.counts.guess.sexes import by_initials
 from lexis.io.counts.reading import column_name
@@ -52,6 +52,8 @@ def is_named_otherwise(field: Field, name: str) -> bool:
 
 
 def _holds_sexes(field: Field, own: list[str]) -> bool:
+    if len(own) == 3:  # as in Population, Males, Females
+        own = [x for x in own if vocabulary.sex_within(x) or not vocabulary.variable(x)]
     sexes = set(map(vocabulary.sex_within, own)) if len(own) <= 6 else set()
     both = {"female", "male"} <= sexes <= {"female", "male", TOTAL, UNKNOWN}
     one = bool(sexes & {"female", "male"}) and len(own) <= 2 and any(map(vocabulary.sex, own))
@@ -61,6 +63,8 @@ def _holds_sexes(field: Field, own: list[str]) -> bool:
 
 def _holds_years(field: Field, own: list[str]) -> bool:
     hinted = _is_unnamed(field) or _mentions(field, "period", "cohort")
+    if any(map(is_year, own)):  # beside their own months or quarters
+        own = [label for label in own if not dates.part_of_year(label)]
     return (
         sum(map(bool, map(dates.period, own))) > len(own) / 2 if hinted else all(map(is_year, own))
     )
@@ -75,7 +79,9 @@ def _holds_measures(field: Field, own: list[str]) -> bool:
     summed = TOTAL in map(labels.aside, field.column.labels)  # urban and rural population, and all
     means = any(says(label, "mean") for label in short)
     derived = list(map(vocabulary.is_derived, own))
-    units = any(derived) and not all(derived) and "count" in map(role, own)  # Number, Rate
+    numbers = [x for x, rate in zip(own, derived, strict=True) if not rate]
+    counted = (role(x) == "count" or vocabulary.variables_within(x) for x in numbers)
+    units = any(derived) and any(counted)  # Number, Rate
     return ways or means or units or (named and _is_unnamed(field) and not summed)
 
 
@@ -92,7 +98,8 @@ def _holds_ages(field: Field, own: list[str]) -> bool:
         return False
     bare = [label for label in own if label.isdecimal()]
     hinted = _mentions(field, "age", "age_group") or heading_role(field) == "period"
-    worded = len(own) > 1 and any(not label.isdecimal() and labels.age(label) for label in own)
+    texts = behind_keys(own).values() or own
+    worded = len(own) > 1 and any(not text.isdecimal() and labels.age(text) for text in texts)
     lifelong = ("0" in bare and is_run_of_ages(bare, 15)) or (len(own) > 15 and not is_coded(field))
     return _is_unnamed(field) or hinted or worded or lifelong
 

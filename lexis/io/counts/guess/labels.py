@@ -4,7 +4,7 @@ import numpy as np
 
 from lexis._core.arrays import Array, some
 from lexis._core.spelling import option
-from lexis.io.counts import labels
+from lexis.io.counts import dates, labels
 from lexis.io.counts.guess.ages import guess_ages, is_summary
 from lexis.io.counts.reading import Basis, Reading
 from lexis.io.counts.table import Table, row_keys
@@ -12,14 +12,26 @@ from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import TOTAL, is_derived, role, sex_within, special
 
 
+def _whole_years(table: Table) -> Table:
+    """Without the months or quarters that stand among whole years."""
+    own = table.columns["period"].labels
+    parts = [label for label in own if dates.part_of_year(label)]
+    if not parts or not any(map(dates.period, own)):
+        return table
+    table.note(f"{some(parts)} are parts of years among whole ones, and are left out.")
+    return table.keep("period", [label not in parts for label in own])
+
+
 def guess_dropped(table: Table, reading: Reading) -> Table:
     """Without the rows of median ages, rates and the like, which `drop` then lists."""
     for name in list(table.columns):
         sort, column = name.split("#")[0], table.columns[name]
+        if sort == "period":
+            table = _whole_years(table)
         if sort not in ("age", "sex", "variable", "unit"):
             continue
         other = [is_summary(x) if sort == "age" else is_derived(x) for x in column.labels]
-        if any(other) and not all(other):
+        if 0 < sum(other) < len(other) / (2 if sort == "age" and len(other) > 20 else 1):
             dropped = [label for label, flag in zip(column.labels, other, strict=True) if flag]
             reading.drop[sort] = reading.drop.get(sort, []) + dropped
             reading.basis.setdefault("drop", Basis("guessed", "other figures than counts"))

@@ -23,6 +23,7 @@ from lexis.io.counts.table import Table
 from lexis.io.vocabulary import is_derived, says
 from lexis.surfaces.dates import YEAR_END
 
+_RUN = re.compile(r"([12]\d{3}) ?[-–,] ?(?!\1)[12]\d{3}")
 _MONTHS = [
     "January",
     "February",
@@ -133,6 +134,12 @@ def guess_year(
             found[0],
             f"{'its name is' if found[1].topic == 'name' else 'it says'} {found[1]}",
         )
+    elif pooled := [x for x in statements.stated_years(said) if _RUN.search(x.text)]:
+        raise LexisError(
+            f"{table.origin}: it says {pooled[0]}, and has no column of years, so its counts seem "
+            f"to be a sum of years. Download them by year. If they are one year's, {by_hand()} "
+            "give set.year."
+        )
     elif years and years[0] == years[1]:
         year, why = years[0], "that year was asked for"
     else:
@@ -155,7 +162,8 @@ def _note_other_years(table: Table, said: list[Said]) -> None:
 def _note_part_years(table: Table, said: list[Said]) -> None:
     month = dates.month_names().pattern
     between = rf"({month})(?: ?- ?| {words.pattern('ages', 'to').pattern} )({month})"
-    for each in _titles(said) if not set(labels.PARTS) & set(table.columns) else ():
+    named = [each for each in said if each.topic != "note"]
+    for each in named if not set(labels.PARTS) & set(table.columns) else ():
         run = re.search(between, words.fold(each.text))
         short = run and (words.months()[run[2]] - words.months()[run[1]]) % 12 != 11
         if short or says(each.text, "part_of_year"):

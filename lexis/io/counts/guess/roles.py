@@ -190,6 +190,12 @@ def _has_twins(fields: list[Field]) -> bool:
     )
 
 
+def _names(field: Field, code: Field) -> bool:
+    """Whether a field holds the names of the codes beside it, though a few places share one."""
+    alike = _size(field) > 0.6 * _size(code)
+    return alike and _akin(field, code) and is_coded(code) and not is_coded(field)
+
+
 def _may_repeat(field: Field, other: Field, roles: _Roles, summed: list[str]) -> bool:
     """Whether a stratum can be left out, should its labels follow from another field's."""
     theirs = roles.of[other]
@@ -198,7 +204,7 @@ def _may_repeat(field: Field, other: Field, roles: _Roles, summed: list[str]) ->
         stratum = not role(theirs)  # by the guess, or under the name that `lexis init` gave it
         wider = (stratum or theirs == "age") and not _is_trivial(other)
         coded = is_coded(field) and (stratum or theirs in ("age", "sex"))
-        return _size(field) > 1 and (wider or coded) and not asked
+        return _size(field) > 1 and (wider or coded) and (not asked or _names(field, other))
     if theirs != STRATUM:
         near = _akin(field, other) or (theirs == "age" and _size(field) > 9)
         return near and (not _is_trivial(field) or is_coded(field) or field.across)

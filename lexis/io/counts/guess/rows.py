@@ -13,7 +13,7 @@ from lexis.io.counts.labels import kind
 from lexis.io.counts.numbers import is_number, is_value
 from lexis.io.counts.reading import Reading, by_hand
 from lexis.io.counts.sheet import Sheet
-from lexis.io.vocabulary import role, says, special
+from lexis.io.vocabulary import role, says, special, variables_within
 
 Row = list[str]
 _KEYS = ("age", "period", "cohort", "sex")
@@ -68,7 +68,8 @@ def _is_heading(row: Row, above: Row, below: Row, dated: bool) -> bool:
     alone = numbers[0] > 0 and not any(row[: numbers[0]])
     if alone and all(re.fullmatch(r"1[ .,]?000", label) for label in labels):
         return True  # a row of units
-    if (named or alone) and (years or (even and is_run_of_ages(labels, 2))):
+    merged = any(above[: numbers[0]]) and row[: numbers[0]] == above[: numbers[0]]
+    if (named or alone or merged) and (years or (even and is_run_of_ages(labels, 2))):
         return True
     if sum(kind(cell) == "age" for cell in texts) > max(1, len(_filled(row)) / 2 - 1, len(labels)):
         return True
@@ -150,6 +151,11 @@ def _names_stubs(row: Row, above: Row, first: Row) -> bool:
     return any(role(row[j]) for j in filled) or (unnamed and all(first[j] for j in filled))
 
 
+def _names_a_column(cell: str) -> bool:
+    """Whether a cell is a heading, and not a title such as `Variable - Resident population`."""
+    return bool(role(cell)) and not (" - " in cell and variables_within(cell))
+
+
 def _numeric(head: list[Row], first: int) -> list[int]:
     """The columns that hold numbers for the most part, or nothing; the first only if alone."""
     body = [row for row in head[first : first + 60] if _numbers(row)] or [head[first]]
@@ -174,7 +180,7 @@ def _header(head: list[Row], first: int) -> list[int]:
             break
         elif over and (header or not _heads_a_block(head, i, first)):
             header, gap = [i, *header], False
-        elif header and (len(filled) > 2 or all(role(row[j]) for j in filled)):
+        elif header and (len(filled) > 2 or all(_names_a_column(row[j]) for j in filled)):
             header = [i, *header]
         elif header:
             break

@@ -1,6 +1,5 @@
 """What a file says of its counts in words: their kind, unit, date, year and definition of age."""
 
-import calendar
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -165,8 +164,10 @@ def _days(said: Said, years: set[int]) -> list[str]:
         return [day.date for day in days if _dates_the_count(day, said, years)]
     if date := dates.day_by_phrase(text):
         return [date]
+    if (date := dates.end_of_month(text)) and not _of_publication(text):
+        return [date] if date in USUAL_DAYS.values() or said.topic != "note" else []
     month = ending_month(text) if not said.is_aside else None
-    return [f"{month:02}-{calendar.monthrange(2001, month)[1]}"] if month else []
+    return [dates.month_end(month)] if month else []
 
 
 def ending_month(text: str) -> int | None:
@@ -239,12 +240,19 @@ def scale_of(said: Said) -> float | None:
     return next((scale for match, scale in found if _is_unit(match, said)), None)
 
 
+def stated_years(said: list[Said]) -> list[Said]:
+    """The lines such as `Period: 2019-2020`, wherever they stand."""
+    keyed = (x for x in said if ":" in x.text and role(x.text.split(":")[0]) == "period")
+    return [x for x in keyed if dates.YEAR.search(x.text) and not _of_publication(x.text)]
+
+
 def year_of(said: list[Said], names: list[str]) -> tuple[int, Said] | None:
     """The one year that the titles name; or else the sheet or the file."""
     titles = [
         x for x in said if x.topic in ("title", "label", "date") and not _of_publication(x.text)
     ]
-    for group in ([Said(name, "name") for name in names[:-1]], titles, [Said(names[-1], "name")]):
+    *sheets, file = (Said(name, "name") for name in names)
+    for group in (sheets, titles, stated_years(said), [file]):
         found = {
             int(y): each
             for each in group
