@@ -79,7 +79,7 @@ def person_years(estimate: xr.Dataset) -> xr.DataArray:
     q = deaths / at_risk.where(at_risk > deaths)
     hazard = -xr.apply_ufunc(np.log1p, -q, dask="allowed")
     implied = (deaths / hazard.where(hazard > 0)).where(deaths != 0, at_risk)
-    implied = implied.where((deaths != at_risk) | np.isinf(width), at_risk / 2)
+    implied = implied.where(~(deaths >= at_risk) | np.isinf(width), at_risk / 2)
     implied = implied * width.where(np.isfinite(width), 1)
     years: xr.DataArray = (
         estimate["exposure"].fillna(implied) if "exposure" in estimate else implied

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 import lexis
-from lexis._core.arrays import some, strata
-from lexis._core.choices import FILE_KINDS
+from lexis._core.arrays import some, strata, total
+from lexis._core.choices import BY_CAUSE, FILE_KINDS
 from lexis._core.notes import noted
 from lexis.cli.parser import refuse
 from lexis.cli.progress import counting_rows
@@ -107,6 +107,8 @@ def select(data: xr.Dataset, args: Namespace, names: tuple[str, ...] | None = No
                 f"No {name} is {absent[0]!r}; choose among {some(list(data[name].values))}."
             )
         data = data.isel({name: np.isin(own, [meaning(name, value) for value in values])})
+        if name == "cause" and BY_CAUSE in data:  # as in a file, only these causes are deaths
+            data["deaths"] = total(data[BY_CAUSE], name).assign_attrs(data["deaths"].attrs)
     return data
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, is_lazy, name_cell, ratio, strata
+from lexis._core.choices import AGE_SUMS
 from lexis._core.estimate import is_mortality
 from lexis._core.spelling import either
 from lexis.surfaces.accounts import flows, net_age_sum, net_migration, starters, was_split
@@ -142,7 +143,9 @@ def timing_note(surface: xr.Dataset, window: int | None, method: str = "") -> st
     # The methods are compared only where the peak is plainest, which keeps kharalampiev quick.
     at = np.unravel_index((shown * size / noise).argmax(), like.shape)[:-2]
     place = {dim: [i] for dim, i in zip(strata(like), at, strict=True)}
-    gap, ages = _gap(surface.isel(place), length).transpose(*like.dims), shown.any(axis=0)
+    # Months that are too coarse would hide how far the timing can matter.
+    there = surface.isel(place).drop_vars(AGE_SUMS if doubt.any() else [], errors="ignore")
+    gap, ages = _gap(there, length).transpose(*like.dims), shown.any(axis=0)
     if not doubt.any():
         return f"kharalampiev takes no account of the months: {_largest(gap * ages)}."
     if not timed:
@@ -151,7 +154,8 @@ def timing_note(surface: xr.Dataset, window: int | None, method: str = "") -> st
     named = _in_words(like["age"].values[ages])
     return (
         f"q_x depends on when in the year people moved, at ages {named}: "
-        f"{_largest(gap * ages)}. Give the migrants' months{' by single age' * timed} with "
+        f"{'without months, ' * timed}{_largest(gap * ages)}. "
+        f"Give the migrants' months{' by single age' * timed} with "
         f"{either('surfaces.with_season', '--season FILE')}. Without them, kharalampiev is the "
         "safer."
     )

@@ -6,7 +6,9 @@ from lexis._core.arrays import Array
 
 LAST_AGE = 110
 _PENALTIES = 10 ** np.linspace(2.5, -0.5, 7)  # smoothest first
-_SIZE = 100_000  # counts are scaled to this, so that the anchor of one weighs alike in all
+# Counts are scaled to these, so that the anchor of one weighs alike in all populations. Far fewer
+# of the living than of the dead are 111, and with one size for both, old-age rates would fall.
+_DEATHS, _PEOPLE = 1e5, 1e7
 _BATCH = 2000
 
 
@@ -73,7 +75,15 @@ def fit(counts: Array, composition: Array, penalties: Array) -> Array:
     return chosen
 
 
-def pclm(counts: Array, widths: Array, *, anchored: bool, infants: bool) -> Array:
+def _are_living(counts: Array, widths: Array) -> Array:
+    """Whether the younger third of the groups, past the first two, is as full as people make it."""
+    density = np.nan_to_num(counts / widths)[:, 2:]
+    return np.asarray(density[:, : widths.size // 3].mean(axis=-1) > density.max(axis=-1) / 2)
+
+
+def pclm(
+    counts: Array, widths: Array, *, anchored: bool, infants: bool, living: bool | None = None
+) -> Array:
     """Split groups of these widths, each to its own total.
 
     Args:
@@ -81,18 +91,23 @@ def pclm(counts: Array, widths: Array, *, anchored: bool, infants: bool) -> Arra
         widths: Whole numbers.
         anchored: Whether the last group was open. One more age with a count of 1 bends it down.
         infants: Whether the first group is age 0, which is no part of a smooth curve.
+        living: Whether they are people or deaths. By default their shape tells.
     """
     if infants:
-        rest = pclm(counts[..., 1:], widths[1:], anchored=anchored, infants=False)
+        rest = pclm(counts[..., 1:], widths[1:], anchored=anchored, infants=False, living=living)
         return np.append(counts[..., :1], rest, axis=-1)
     flat, sizes = counts.reshape(-1, widths.size), np.append(widths, [1] * anchored).astype(int)
     composition = np.repeat(np.eye(sizes.size), sizes, axis=1)
     shape, totals = np.ones((len(flat), widths.sum())), np.nansum(flat, axis=-1, keepdims=True)
+    alive = _are_living(flat, widths) if living is None else np.full(len(flat), living)
+    scales = np.where(alive & anchored, _PEOPLE, _DEATHS)[:, None]
     rows = np.flatnonzero((flat > 0).sum(axis=-1) > 1)
     with np.errstate(all="ignore"):
         for part in np.array_split(rows, -(-rows.size // _BATCH)) if rows.size else []:
             scaled = np.pad(
-                flat[part] * _SIZE / totals[part], [(0, 0), (0, anchored * 1)], constant_values=1
+                flat[part] * scales[part] / totals[part],
+                [(0, 0), (0, anchored * 1)],
+                constant_values=1,
             )
             fitted = fit(scaled, composition, _PENALTIES)
             shape[part] = fitted[:, : widths.sum()] + 1e-200

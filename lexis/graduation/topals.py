@@ -20,10 +20,27 @@ _CLOSE_KNOTS, _CLOSE_PENALTY = (1, *range(5, 130, 5)), 10.0
 _NO_AREAS = ("age", "sex", "period", "cohort", "draw")
 
 
-def _basis(ages: Array, last: int, knots: tuple[int, ...]) -> Array:
-    """Linear interpolation between knots, over (age, knot). Past the `last` age it stays level."""
-    nodes = np.unique([ages[0], *(knot for knot in knots if ages[0] < knot < last), last])
+def _lines(ages: Array, nodes: Array) -> Array:
+    """Linear interpolation between nodes, over (age, node). Past the last it stays level."""
     return np.stack([np.interp(ages, nodes, unit) for unit in np.eye(nodes.size)], axis=-1)
+
+
+def _nodes(ages: Array, counts: xr.Dataset, knots: tuple[int, ...]) -> Array:
+    last = ages[-1] - is_open(counts)
+    return np.unique([ages[0], *(knot for knot in knots if ages[0] < knot < last), last])
+
+
+def _close_basis(ages: Array, counts: xr.Dataset) -> Array:
+    """With each knot in the middle of its age group: at the edges, a zigzag would fit as well.
+
+    The open group has a level of its own, as its rate depends on how old its people are.
+    """
+    starts, widths = counts["age"].values, np.nan_to_num(counts["width"].values, posinf=1)
+    groups = np.searchsorted(starts, _nodes(ages, counts, _CLOSE_KNOTS), side="right") - 1
+    basis = _lines(ages, np.unique((starts + (widths - 1) / 2)[groups.clip(0)]))
+    if is_open(counts):
+        basis = np.column_stack([basis * (ages < ages[-1])[:, None], ages == ages[-1]])
+    return basis
 
 
 def _fit(
@@ -61,12 +78,11 @@ def _fit(
 
 
 def _offset(
-    counts: xr.Dataset, standard: xr.DataArray, knots: tuple[int, ...], penalty: float
+    counts: xr.Dataset, standard: xr.DataArray, basis: Array, penalty: float
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """The rates and their errors on the single ages of `standard`."""
     ages, starts = standard["age"].values, counts["age"].values
     member = np.searchsorted(starts, ages, side="right") - 1 == np.arange(starts.size)[:, None]
-    basis = _basis(ages, ages[-1] - is_open(counts), knots)
     means = member / member.sum(axis=-1, keepdims=True)
     kernel = partial(_fit, basis=basis, means=means, penalty=penalty)
     inputs = (x.reset_coords(drop=True) for x in (counts["deaths"], counts["exposure"], standard))
@@ -129,12 +145,12 @@ def topals(
         areas = [dim for dim in estimate["deaths"].dims if dim not in _NO_AREAS]
         known = (estimate["deaths"] + estimate["exposure"]).notnull()
         together = estimate[["deaths", "exposure"]].where(known).sum(areas)
-        base = _offset(together, human_rates(like), _CLOSE_KNOTS, _CLOSE_PENALTY)[0]
+        base = _offset(together, human_rates(like), _close_basis(ages, estimate), _CLOSE_PENALTY)[0]
         over = f"sum over {', '.join(map(str, areas))}" if areas else "schedule itself"
         told = f"the smoothed {over}"
     else:
         base, told = standard_rates(standard, estimate, like)
-    rates, error = _offset(estimate, base, _KNOTS, penalty)
+    rates, error = _offset(estimate, base, _lines(ages, _nodes(ages, estimate, _KNOTS)), penalty)
     rates = rates.assign_coords({k: v for k, v in estimate.coords.items() if k == "sex"})
     new, closed = curve.from_hazard(rates), rates["width"] == 1
     if first == 0:  # infants die early in their year

@@ -98,7 +98,8 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
             groups split evenly. `"sprague"` and `"beers"` (ordinary), by their multipliers on
             five-year groups. These three can give negative counts, which a note then names.
             `"pclm"`, a penalised composite link model (Rizzi, Gampe and Eilers 2015), which leaves
-            age 0 out of its curve and carries an open group to 110+.
+            age 0 out of its curve and carries an open group to 110+. Its tail differs for `deaths`
+            and `population`, which the counts' name tells, or else their shape.
 
     Examples:
         >>> groups = xr.DataArray([100, 50, 0], {"age": ["0-4", "5-9", "10-14"]})
@@ -115,7 +116,9 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         return counts
     if method == "pclm":
         _check_pclm(closed)
-        split = partial(pclm, anchored=to_the_end, infants=closed["age"].values[1] == 1)
+        living = (dict.fromkeys(_LIVING, True) | {"deaths": False}).get(str(counts.name))
+        infants = closed["age"].values[1] == 1
+        split = partial(pclm, anchored=to_the_end, infants=infants, living=living)
     ages = np.arange(widths.sum()) + int(counts["age"][0])
     single: xr.DataArray = xr.apply_ufunc(
         partial(split, widths=widths),

@@ -29,6 +29,21 @@ def _frame(path: Path) -> pd.DataFrame:
     return frame.iloc[1:].set_axis([name.lower() for name in frame.iloc[0]], axis=1)
 
 
+def _one_open_age(frame: pd.DataFrame) -> pd.DataFrame:
+    """Our own tables, which may open at different ages, up to the last age that all have."""
+    ages, opens = pd.to_numeric(frame["age"], errors="coerce"), frame["width"].isin(["inf", "open"])
+    if ages[opens].nunique() < 2:
+        return frame
+    counts = ages.value_counts()
+    last = counts.index[counts == opens.sum()].max()
+    rate = (1 / pd.to_numeric(frame["ex"], errors="coerce")).astype(str)
+    closed = ages < last
+    cut = frame.assign(
+        mx=frame["mx"].where(closed, rate), width=frame["width"].where(closed, "inf")
+    )
+    return cut[ages <= last]
+
+
 def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
     frame = _frame(path)
     found = [name for name in names if name in frame]
@@ -37,6 +52,7 @@ def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
             f"{path}: the columns age and {' or '.join(dict.fromkeys(names.values()))} are needed; "
             f"found {some(list(frame.columns))}. Rename them."
         )
+    frame = _one_open_age(frame) if {"width", "ex", "mx"} <= set(frame) else frame
     values = pd.to_numeric(frame[found[0]].str.replace(",", "."), errors="coerce")
     for row in values.index[values.isna() & (frame[found[0]] != "")][:1]:
         raise LexisError(f"{path}, row {row + 1}: {frame[found[0]][row]!r} is not a number.")
@@ -53,7 +69,7 @@ def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
         raise LexisError(
             f"{path}, row {row + 1}: this age is there twice. Keep one for each sex and year."
         )
-    return with_widths(series.to_xarray().rename(names[found[0]]), str(path))  # type: ignore[no-any-return]
+    return series.to_xarray().rename(names[found[0]])  # type: ignore[no-any-return]
 
 
 def read_schedule(source: str | os.PathLike[str]) -> xr.Dataset | xr.DataArray:
@@ -67,7 +83,7 @@ def read_schedule(source: str | os.PathLike[str]) -> xr.Dataset | xr.DataArray:
         if isinstance(table, xr.DataArray) and "rate" not in table.attrs["provenance"].lower():
             raise LexisError(f"{path}: a standard holds rates. Give Mx_1x1.txt or a life table.")
         return table
-    return _column(path, _RATES)
+    return with_widths(_column(path, _RATES), str(path))
 
 
 def read_weights(source: str | os.PathLike[str]) -> xr.DataArray:

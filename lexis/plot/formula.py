@@ -100,7 +100,7 @@ def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
     bar = DrawingArea(width, 1)
     bar.add_artist(Rectangle((0, 0), width, 1, color="black", linewidth=0))
     fraction = VPacker(children=[top, bar, bottom], sep=4, pad=0, align="center")
-    name = _text(f"{_MEASURES[formula.measure][0]}{subscript(age)} =")
+    name = _text(f"{_MEASURES[formula.measure][0]}{subscript(age)} {'=' if formula.exact else '≈'}")
     used = {term.variable: term for term in formula.terms}
     key = [
         _text(f"{letter} {_MEANINGS.get(variable, variable)}", _colour(used[variable]), 9)
@@ -112,6 +112,8 @@ def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
         HPacker(children=list(key), sep=12, pad=0, align="baseline"),
         _text("The deaths in the yellow triangles are those above the bar.", "0.3", 9),
     ]
+    if not formula.exact:
+        rows.append(_text("The method multiplies counts. This is its linear part.", "0.3", 9))
     whole = VPacker(children=rows, sep=8, pad=0, align="center")
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": style.below(ax, 44)}
     box = AnchoredOffsetbox("upper center", child=whole, frameon=False, pad=0, **anchor)  # type: ignore[arg-type,assignment]

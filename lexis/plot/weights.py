@@ -53,6 +53,7 @@ class Formula(NamedTuple):
     method: str
     measure: str
     terms: list[Term]
+    exact: bool = True  # or only its linear part, where the method multiplies counts
 
 
 def subscript(number: int) -> str:
@@ -79,9 +80,13 @@ def _weights(estimator: Callable[..., xr.Dataset], age: int, years: tuple[int, i
     nudges[:-1, :, near] = np.eye(len(nudges) - 1).reshape(-1, *shape)
     level = np.zeros(nudges.shape[1:])
     level[0], level[3], level[4, 0, :, 0] = 1e3, 1e8, 1e8
-    probes = xr.DataArray(level + nudges, cells | {"age": ages}, ("probe", *cells)).to_dataset(
-        "variable"
-    )
+    # The last probe moves the large counts far apart, to see whether the weights still hold.
+    far = np.zeros(level.shape)
+    far[3:, near] = np.random.default_rng(0).uniform(0, 0.5, far[3:, near].shape) * level[3:, near]
+    far[3, :, 1:, 1] = far[3, :, :-1, 0]  # no jump at New Year
+    probes = xr.DataArray(
+        level + np.append(nudges, far[None], axis=0), cells | {"age": ages}, ("probe", *cells)
+    ).to_dataset("variable")
     estimate = estimator(with_cohort(probes.assign_coords(width=("age", np.ones(ages.size)))))
     if age not in estimate["age"]:
         raise LexisError(
@@ -89,12 +94,14 @@ def _weights(estimator: Callable[..., xr.Dataset], age: int, years: tuple[int, i
         )
     estimate = estimate.sel(age=age)
     quotient, top, bottom = _fraction(estimate)
-    found = {}
+    found, exact = {}, True
     for part, values in (("numerator", top.values), ("denominator", bottom.values)):
-        change = (values[:-1] - values[-1]).reshape(shape)
+        change = (values[:-2] - values[-2]).reshape(shape)
+        expected = values[-2] + (change * far[:, near]).sum()
+        exact &= bool(np.isclose(values[-1], expected, rtol=1e-4))
         found[part] = xr.DataArray(np.where(abs(change) > 0.004, change, 0), cells)
     method = estimate.attrs.get("method", "")
-    return bare(xr.Dataset(found)).assign_attrs(method=method, quotient=quotient)
+    return bare(xr.Dataset(found)).assign_attrs(method=method, quotient=quotient, exact=exact)
 
 
 def _fraction(estimate: xr.Dataset) -> tuple[str, xr.DataArray, xr.DataArray]:
@@ -142,4 +149,4 @@ def terms_of(
         alike = [each for each in places if each[0] == place(term)[0]]
         terms[i] = term._replace(number=(alike.index(place(term)) + 1) * (len(alike) > 1))
     terms.sort(key=lambda x: (bool(x.triangle), x.number, list(LETTERS).index(x.variable)))
-    return Formula(found.attrs["method"], found.attrs["quotient"], terms)
+    return Formula(found.attrs["method"], found.attrs["quotient"], terms, found.attrs["exact"])

@@ -174,5 +174,5 @@ def insee(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """
     counts = surface.drop_vars(flows(surface)) if isinstance(surface, xr.Dataset) else surface
     estimate = _with_a0(cohort_quotient(counts, window=window), 0.5).assign_attrs(method="insee")
-    line = "Insee's last quotient, repeated up to 120, is not reproduced: the open group has 1/m."
+    line = "Insee's last quotient, repeated up to 120, is not reproduced."
     return noted(estimate, line)

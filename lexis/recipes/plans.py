@@ -138,10 +138,10 @@ class Plan:
         if fitted and not (self.graduate or self.close):
             return _by_formula(self.table(**options), self.counts())
         cells = (self.surface["deaths"] if fitted else observed["deaths"]).size
-        draws = min(options.get("draws", 1000), _QUICK_DRAWS // cells)
-        if (self.graduate or self.close) and (
-            draws < 100 or "whittaker_surface" in str(self.graduate)
-        ):
+        asked = options.get("draws", 1000)
+        draws = min(asked, _QUICK_DRAWS // cells)
+        slow = draws < min(asked, 100) or "whittaker_surface" in str(self.graduate)
+        if (self.graduate or self.close) and slow:
             return _by_formula(self.table(**options), self.counts())
         options |= {"interval": 0.95, "draws": draws}
         return self.table(**options)
@@ -230,7 +230,10 @@ def plan(
     surface = _in_years(surface, methods, years, open_age)
     pooled |= "census_centred" in methods and "population" in surface and bool(only_census(surface))
     if window is None and not (years or pooled):
-        window = max(METHODS[name].years for name in methods)
+        window, have = max(METHODS[name].years for name in methods), surface.sizes["period"]
+        if have < window and all(METHODS[name].home == "recipes" for name in methods):
+            line = f"The office pools {window} years, and these counts have only {have}."
+            surface, window = noted(surface, line), have
     return Plan(
         surface, tuple(methods), window, open_age, cohort, decrement, graduate, close, standard
     )

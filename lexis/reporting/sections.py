@@ -9,6 +9,7 @@ import xarray as xr
 
 from lexis._core.arrays import name_cell, span
 from lexis._core.choices import METHODS
+from lexis._core.estimate import is_mortality
 from lexis._core.notes import notes
 from lexis._core.spelling import either, option
 from lexis.errors import LexisError
@@ -18,7 +19,8 @@ from lexis.recipes.plans import Plan
 from lexis.reporting import figures
 from lexis.reporting.blocks import Block, attempt, left_out, lines, table, text
 from lexis.reporting.checks import checks
-from lexis.surfaces.accounts import has_migration
+from lexis.surfaces.accounts import balance, has_migration
+from lexis.surfaces.report import has_accounts
 from lexis.tables import abridge, median_remaining, summary
 
 _ROWS, _MOST_ROWS, _MOST_TABLES, _IN_SINGLE_AGES = 60, 2000, 24, 3
@@ -79,6 +81,12 @@ def _summary(work: Analysis) -> Iterator[Block]:
         + f" for {years}" * bool(years)
         + "."
     )
+    if (leaving := work.planned.decrement) not in (None, "deaths"):
+        yield text(
+            f"These tables are of {leaving}, not of mortality. Wherever this page speaks of deaths "
+            "or dying, it means that way of leaving, and by life the time until then.",
+            warning=True,
+        )
     yield from attempt("The trend", lambda: figures.trend(work.summary))
     rows = summary_for_reading(to_frame(shown)).head(_MOST_ROWS)
     everything = either("recipes.table(summary=True)", "lexis table --summary")
@@ -109,6 +117,7 @@ def _migration(work: Analysis) -> Iterator[Block]:
             f"{option('method', 'kharalampiev')} or gradient, on two years or more."
         )
         return
+    surface = planned.surface
     reference = (against or ["closed_cohort"])[0]
     pair = [work.select(planned.pooled().observed(name)) for name in (method, reference)]
     q = (pair[0]["qx"] / pair[1]["qx"].reset_coords(drop=True) - 1).where(pair[0]["at_risk"] >= 50)
@@ -122,10 +131,13 @@ def _migration(work: Analysis) -> Iterator[Block]:
         )
         + (f", and a probability of dying by at most {_largest(q, '{:+.1%}')}" if q.count() else "")
         + "."
+        + " The two also differ wherever the accounts do not close, which here they do not quite."
+        * bool(has_accounts(surface) and (abs(balance(surface)) > 1e-6).any())
     )
     doubts = [line for line in notes(work.tables) if "when in the year" in line or "months" in line]
     yield from (text(line, warning=True) for line in doubts if "kharalampiev" in line)
-    if not any("when in the year" in line for line in doubts) and method in _CORRECTING[:2]:
+    judged = method in _CORRECTING[:2] and is_mortality(pair[0])
+    if judged and not any("when in the year" in line for line in doubts):
         yield text("No age depends on when in the year people moved, as far as these counts show.")
     yield from attempt(
         "The comparison", lambda: figures.comparison(planned, reference, work.select)
@@ -152,13 +164,19 @@ def _reading(work: Analysis) -> Iterator[Block]:
 def _tables(work: Analysis) -> Iterator[Block]:
     shown, count = work.tables, _count(work.tables)
     everything = either("recipes.table", "lexis table")
+    if "cohort" in shown.dims:  # those that are still alive have hardly a table
+        whole = shown["ex"].isel(age=0).notnull()
+        whole = whole.all([dim for dim in whole.dims if dim != "cohort"])
+        shown = shown.isel(cohort=whole.values) if whole.any() else shown
     if count > _MOST_TABLES:
         shown = _thinned(shown, 1)
     if _count(shown) > _MOST_TABLES:
         yield left_out(f"{count:,} tables are too many for one page. {everything} writes them all.")
         return
     if _count(shown) < count:
-        yield text(f"These are the latest of the {count:,} tables. {everything} writes them all.")
+        yield text(
+            f"These are the latest complete of {count:,} tables. {everything} writes them all."
+        )
     if work.options.get("median"):
         shown = shown.assign(median_remaining=median_remaining(shown))
     if work.options.get("abridge") or _count(shown) > _IN_SINGLE_AGES:

@@ -46,6 +46,15 @@ def _near(deaths: Array, open_age: Array, *, ages: Array) -> tuple[Array, Array,
     return own, np.nan_to_num(deaths) @ near, np.nansum(deaths, axis=-1, keepdims=True) + 0 * deaths
 
 
+def _with_the_rest(named: xr.DataArray, deaths: xr.DataArray) -> xr.DataArray:
+    """Where only some causes of a surface are selected, the others are one more."""
+    rest = deaths - total(named, "cause")
+    if is_lazy(rest) or not (rest > 1e-6).any():
+        return named
+    rest = rest.expand_dims(cause=["causes not selected"])
+    return xr.concat([named, rest], "cause", coords="minimal", compat="override")
+
+
 def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, str]:
     """Each cause's share of the deaths on a table's ages, years and strata; and a note."""
     deaths = (
@@ -53,6 +62,8 @@ def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, str]:
     )
     if deaths is None or "cause" not in deaths.dims:
         raise LexisError("The deaths have no dimension `cause`. Give them a column of that name.")
+    if isinstance(causes, xr.Dataset) and BY_CAUSE in causes and "deaths" in causes:
+        deaths = _with_the_rest(deaths, causes["deaths"])
     deaths = total(deaths, "triangle") if "triangle" in deaths.dims else deaths
     deaths = with_widths(bare(deaths).astype(float), "The deaths by cause")
     deaths = _in_years(deaths, table) if "period" in deaths.dims else deaths

@@ -9,13 +9,14 @@ from lexis._core.arrays import Array, is_lazy, name_cell, name_cells, some
 from lexis._core.estimate import has_source, is_mortality
 from lexis._core.rates import finite_widths
 from lexis._core.spelling import either
+from lexis.tables.columns import COLUMNS
 from lexis.tables.open_group import OLD_AGE, usable
 
 FEW_DEATHS = 20  # below this, chance alone moves e_0 by five years or more
 # A cohort is nearly extinct with this share left; or with half, if a closure adds so few years.
 _LEFT, _YEARS_LEFT = 0.1, 2
 # By age, a life expectancy some years above any on record.
-_LONGEST = {0: 93.0, 65: 30.0, 80: 17.0, 90: 10.0}
+_LONGEST = {0: 93.0, 65: 30.0, 80: 17.0, 90: 10.0, 100: 8.0}
 _SHORTEST = 15  # e_0, outside famines
 
 
@@ -63,6 +64,22 @@ def closed_rate_doubt(table: xr.Dataset, rates: xr.DataArray) -> str:
     )
 
 
+def short_column_doubt(dx: xr.DataArray) -> str:
+    """A column of deaths that stops while many are still dying, and makes up no round radix."""
+    if is_lazy(dx) or is_open(dx) or dx.sizes["age"] < 2:
+        return ""
+    whole, last = dx.sum("age"), dx.isel(age=-1, drop=True)
+    power = np.log10(whole.where(whole > 0))
+    short = (abs(power - power.round()) > 5e-4) & (last > 0.002 * whole)
+    if not (short := short.reset_coords(drop=True)).any():
+        return ""
+    return (
+        f"dx is taken to hold all deaths, and sums to {whole.values[short.values].flat[0]:,.6g}. "
+        f"If some outlive age {dx['age'].values[-1]}, every q is too high and life expectancy too "
+        "low: add them as an open group, or give lx."
+    )
+
+
 def count_doubts(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
     """Too few deaths, negative counts, and a last single age with the deaths of many."""
     if estimate.attrs.get("counts") == "none":
@@ -100,7 +117,7 @@ def count_doubts(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
 
 
 def without_living_cohorts(table: xr.Dataset, estimate: xr.Dataset) -> xr.Dataset:
-    """Take T_x and e_x from the cohorts that have too much of their life still before them."""
+    """Take e_x, and the ages to come, from cohorts with too much of their life before them."""
     unseen = estimate["deaths"].isnull() | (table["age"] == table["open_age"])
     left, to_live = (
         (table[name].fillna(0).where(unseen, 0).max("age") / table["lx"].isel(age=0, drop=True))
@@ -109,7 +126,11 @@ def without_living_cohorts(table: xr.Dataset, estimate: xr.Dataset) -> xr.Datase
     fitted = has_source(estimate, "extrapolated").any("age")
     nearly = (left <= _LEFT) | (fitted & (left <= 0.5) & (to_live <= _YEARS_LEFT))
     over = (table["extinct"] | nearly).reset_coords(drop=True)
-    return table.assign({name: table[name].where(over).variable for name in ("Tx", "ex")})
+    table = table.assign({name: table[name].where(over).variable for name in ("Tx", "ex")})
+    # A fit may reach ages that a cohort has yet to live, which would be a forecast.
+    lived = (over | estimate["deaths"].notnull()).reset_coords(drop=True)
+    known = dict.fromkeys(COLUMNS, lived) | {"lx": lived | lived.shift(age=1, fill_value=True)}
+    return table.assign({name: table[name].where(known[name]).variable for name in known})
 
 
 def fault_notes(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:

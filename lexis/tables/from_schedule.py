@@ -14,7 +14,7 @@ from lexis._core.notes import noted
 from lexis._core.rates import finite_widths, probability, rate, years_lived_kernel
 from lexis.errors import LexisError
 from lexis.tables.columns import COLUMNS, Rules, as_table, from_the_top, survive
-from lexis.tables.doubts import closed_rate_doubt
+from lexis.tables.doubts import closed_rate_doubt, short_column_doubt
 from lexis.tables.open_group import no_rate_note
 
 
@@ -119,6 +119,7 @@ def from_schedule(values: xr.DataArray, given: str, rules: Rules) -> xr.Dataset:
     if rules.open_ended and rules.open_rate is None:
         line = closed_rate_doubt(table, values) if given == "mx" else no_rate_note(values)
         table = noted(table, line)
+    table = noted(table, short_column_doubt(own)) if given == "dx" else table
     if not is_lazy(table) and table["ex"].isel(age=0).isnull().any():
         table = noted(
             table, f"No life expectancy: {given} is unknown at {name_cells(own.isnull())}."

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import regroup, with_widths
+from lexis._core.ages import opened, regroup, with_widths
 from lexis._core.arrays import Array, along_age
 from lexis.errors import LexisError, check_choice
 from lexis.tables.columns import from_the_top
@@ -24,12 +24,21 @@ STANDARDS = {
 _PER = 100_000
 
 
+def with_open_end(weights: xr.DataArray, origin: str = "The standard population") -> xr.DataArray:
+    """Ages that are bare numbers end in an open group. A label `55-64` ends where it says."""
+    bare = "width" not in weights.coords and "age" in weights.coords
+    bare = bare and all(str(age).isdecimal() for age in weights["age"].values)
+    return opened(with_widths(weights, origin)) if bare else with_widths(weights, origin)
+
+
 def _weights(standard: str | xr.DataArray) -> tuple[str, xr.DataArray]:
     if isinstance(standard, str):
         check_choice("The standard population, if a name,", standard, STANDARDS)
         name, weights = STANDARDS[standard]
-        return name, with_widths(xr.DataArray(list(weights), {"age": 5 * np.arange(len(weights))}))
-    given = with_widths(standard, "The standard population")
+        return name, with_open_end(
+            xr.DataArray(list(weights), {"age": 5 * np.arange(len(weights))})
+        )
+    given = with_open_end(standard)
     if given.dims != ("age",) or not ((given >= 0).all() and given.sum() > 0):
         raise LexisError("A standard population has one weight for each age, and none is negative.")
     return "the given standard", given
@@ -66,13 +75,18 @@ def standardised_rate(
     starts = np.intersect1d(weights["age"], deaths["age"])
     if not starts.size:
         return {}, f"There is no standardised rate, as no age group starts as one of {name} does."
+    end, last = float(weights["age"][-1] + weights["width"][-1]), f"with {starts[-1]}+ as one group"
+    if end <= deaths["age"].values[-1]:  # a truncated rate
+        end = end if end in deaths["age"] else starts[-1]
+        starts, last = starts[starts < end], f"below age {end:.0f}"
+        weights, deaths, years = (x.sel(age=slice(end - 1)) for x in (weights, deaths, years))
+    if not starts.size:
+        return {}, f"There is no standardised rate, as the ages share no group with {name}."
     shares = regroup(weights.astype(float), starts, np.inf).values
     counts = (regroup(x.reset_coords(drop=True), starts, np.inf) for x in (deaths, years))
     kernel = partial(_rate, weights=shares / shares.sum(), level=level or 0.95)
     values = along_age(kernel, *counts, curves=0, scalars=3)
     names = [f"standardised_rate{end}" for end in ("", "_lower", "_upper")[: 3 if level else 1]]
     since = f", from age {starts[0]}" * bool(starts[0])
-    line = (
-        f"The standardised rate is per 100,000, by {name}{since}, with {starts[-1]}+ as one group."
-    )
+    line = f"The standardised rate is per 100,000, by {name}{since}, {last}."
     return dict(zip(names, values, strict=False)), line

@@ -198,5 +198,8 @@ def test_grouped_files_become_a_table_to_110(tmp_path):
     table = lexis.life_table(central_rate(lexis.from_frames(frame, ungroup="pclm")))
     assert table.open_age > 100 and table.ex[0] == pytest.approx(E0, abs=0.25)
     frame.loc[3, "deaths"] = 9000
-    with pytest.raises(lexis.LexisError, match="sprague gives negative"):
-        lexis.from_frames(frame, ungroup="sprague")
+    mended = lexis.from_frames(frame, ungroup="sprague")
+    assert mended.deaths.min() >= 0 and mentions(mended, "negative counts at period=2000, age=")
+    assert mended.deaths.sum() == pytest.approx(frame.deaths.sum())
+    with pytest.raises(lexis.LexisError, match="bortkiewicz gives negative"):
+        lexis.from_frames(frame, ungroup="bortkiewicz")

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from lexis._core.ages import regroup
 from lexis._core.arrays import Array, name_cells, ratio, some, span, total
 from lexis._core.choices import FLOWS
 from lexis._core.limits import check_span
+from lexis._core.notes import notes, with_notes
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
@@ -197,6 +199,7 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
         if numbers.withheld.any():
             withheld = densify(table, axes, numbers.withheld.astype(float))[0] > 0
         kept = tuple(map(slice, counts.shape))
+        counts = counts.assign_coords(period=named["period"].values)  # for the messages
         counts = _by_age(
             table, axes, counts.rename(variable), repeated[kept], withheld[kept], reading
         ).rename(None)
@@ -280,12 +283,24 @@ def _by_month(table: Table, counts: xr.DataArray, name: str, axis: Axis) -> xr.D
     return months
 
 
+def _without_negatives(counts: xr.DataArray, single: xr.DataArray) -> xr.DataArray:
+    """With the groups in which a split goes negative split by pchip instead."""
+    starts = counts["age"].values
+    negative = regroup((single < 0) * 1.0, starts, np.inf) > 0
+    mended = negative.reset_coords(drop=True).reindex(age=single["age"].values, method="ffill")
+    line = f"It gives negative counts at {name_cells(single < 0)}, so pchip splits those groups."
+    kept = [each for each in notes(single) if "negative" not in each]
+    return with_notes(single.where(~mended, split_groups(counts, method="pchip")), [*kept, line])
+
+
 def _ungrouped(table: Table, counts: xr.DataArray, method: str) -> xr.DataArray:
     signed = counts.name == "net_migration"
     try:
         single = split_groups(counts, method="pchip" if signed and method == "pclm" else method)
     except LexisError as error:
         raise LexisError(f"{table.origin}: {error}") from None
+    if not signed and method in ("sprague", "beers") and (single < 0).any():
+        return _without_negatives(counts, single)
     if not signed and (single < 0).any():
         raise LexisError(
             f"{table.origin}: {method} gives negative counts, at {name_cells(single < 0)}. Split "

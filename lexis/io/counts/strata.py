@@ -85,6 +85,9 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
     """Add up the strata that the reading names. `attrs["wholes"]` has the totals among the rest."""
     asked = {name: wanted for wanted in reading.sum_over for name in answers_to(table, wanted)}
     attrs, wholes = counts.attrs, {}
+    for part in (name for name in asked if name in PARTS and reading.holds != "season"):
+        reading.matched.append(("sum_over", asked[part]))
+        counts = total(counts, "month") if "month" in counts.dims else counts
     for dim in layers(counts):
         label, times = (_whole(counts, dim) if counts.sizes[dim] > 2 else None) or ("", 0)
         if times > 1 and dim in asked:
@@ -108,6 +111,11 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
             )
         if dim in asked and not times:
             _note_named_total(table, counts, dim)
+        if dim in asked and reading.holds == "season":
+            own = some(counts[dim].values.tolist())
+            table.note(
+                f"the months of {dim} {own} are taken for those of the whole sum over {dim}."
+            )
         if dim in asked:
             reading.matched.append(("sum_over", asked[dim]))
             table.facts.append(f"summed over {dim}")
