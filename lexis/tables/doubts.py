@@ -69,7 +69,7 @@ def short_column_doubt(dx: xr.DataArray) -> str:
     if is_lazy(dx) or is_open(dx) or dx.sizes["age"] < 2:
         return ""
     whole, last = dx.sum("age"), dx.isel(age=-1, drop=True)
-    power = np.log10(whole.where(whole > 0))
+    power = whole.copy(data=np.log10(whole.where(whole > 0).values))
     short = (abs(power - power.round()) > 5e-4) & (last > 0.002 * whole)
     if not (short := short.reset_coords(drop=True)).any():
         return ""
