@@ -9,8 +9,9 @@ import lexis
 from benchmarks.report import SHARED, table
 from benchmarks.speed import seconds
 from benchmarks.tables import area, drawn, published
+from lexis._core.ages import regroup
 from lexis.estimators import from_exposure
-from lexis.graduation import topals, whittaker, whittaker_surface
+from lexis.graduation import split_groups, topals, whittaker, whittaker_surface
 from lexis.graduation.misfit import deviates
 from lexis.surfaces import squares
 
@@ -58,6 +59,22 @@ def held_out() -> None:
     table(["deaths kept", "whittaker, year by year", "whittaker_surface"], rows)
 
 
+def ungrouping() -> None:
+    """The largest error in e_0 of both sexes in four years each of Australia and France."""
+    errors: dict[int, list[list[float]]] = {top: [] for top in (90, 85, 80, 75)}
+    for country, years in (("AUS", [1930, 1970, 1990, 2016]), ("FRATNP", [1850, 1950, 1990, 2019])):
+        surface = lexis.read_hmd(SHARED / "hmd" / country)
+        counts = [squares(x).sel(period=years) for x in (surface.deaths, lexis.exposure(surface))]
+        truth = lexis.life_table(from_exposure(*counts)).ex.sel(age=0)
+        for top, own in errors.items():
+            groups = [regroup(x, np.array([0, 1, *range(5, top + 1, 5)]), np.inf) for x in counts]
+            split = [split_groups(x, method="pclm") for x in groups]
+            tables = (lexis.life_table(from_exposure(*pair)) for pair in (split, groups))
+            own.append([float(abs(each.ex.sel(age=0) - truth).max()) for each in tables])
+    rows = [[f"{top}+", *(f"{x:.2f}" for x in np.max(own, axis=0))] for top, own in errors.items()]
+    table(["open group", "split by pclm", "left in groups"], rows)
+
+
 def speed() -> None:
     deaths, years, _ = area("Australian men 2016", "stationary", 25_000)
     estimate, surface = drawn(deaths, years, 1000), australian_men()
@@ -70,4 +87,5 @@ def main() -> None:
     if SHARED.exists():
         small_areas()
         held_out()
+        ungrouping()
         speed()

@@ -103,7 +103,8 @@ def test_our_own_tables_as_a_standard(tmp_path):
 
 def test_an_office_on_thin_old_ages_and_few_years():
     surface = known_truth("closed").sel(period=[2001]).copy(deep=True)
-    surface.population.loc[{"age": [98, 99]}] = 0
+    surface.population.loc[{"age": 99}] = 0
+    surface.deaths.loc[{"age": 99}] = 0.5
     table = lexis.recipes.table(surface, "destatis")
     assert mentions(table, "The office pools 3 years") and table.open_age < 99
     assert table.ex.sel(age=0).item() == pytest.approx(77.535, abs=0.05)
