@@ -11,20 +11,8 @@ from lexis.cli import sources
 from lexis.cli.parser import FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError
 from lexis.io.schedules import read_weights
-from lexis.recipes.plans import Plan, plan
+from lexis.recipes.plans import PLAN_OPTIONS, Plan, plan
 from lexis.tables.standardised import STANDARDS
-
-_OF_PLANS = (
-    "against",
-    "years",
-    "window",
-    "open_age",
-    "cohort",
-    "decrement",
-    "graduate",
-    "close",
-    "standard",
-)
 
 
 def _selects_late(args: Namespace) -> bool:
@@ -45,7 +33,7 @@ def read(args: Namespace, *, pooled: bool = False, adapts: bool = False) -> Plan
     surface, args.years = sources.read_whole(Namespace(**vars(args) | {"where": early}))
     method = args.method if getattr(args, "method_named", False) else None
     return plan(
-        surface, method, pooled=pooled, adapts=adapts, **{x: getattr(args, x) for x in _OF_PLANS}
+        surface, method, pooled=pooled, adapts=adapts, **{x: getattr(args, x) for x in PLAN_OPTIONS}
     )
 
 

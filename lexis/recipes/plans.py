@@ -30,6 +30,8 @@ from lexis.tables import bootstrap, median_remaining
 from lexis.tables import summary as summarised
 from lexis.tables.life import life_table
 
+PLAN_OPTIONS: tuple[str, ...] = ("against", "years", "window", "open_age", "cohort", "decrement")
+PLAN_OPTIONS += ("graduate", "close", "standard")
 _QUICK_DRAWS = 5_000_000  # cells of resampled deaths that take a few seconds
 # These methods end with a closure, which keeps no counts of the oldest ages.
 _COUNTED_BY = {"statbel": "central_rate", "novoselsky": "census_centred"}

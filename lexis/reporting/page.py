@@ -12,19 +12,7 @@ from lexis._version import __version__
 from lexis.errors import LexisError
 from lexis.io.writing.columns import printable
 from lexis.io.writing.export import replacing
-from lexis.recipes.plans import Plan, plan
-
-_OF_PLANS = (
-    "against",
-    "years",
-    "window",
-    "open_age",
-    "cohort",
-    "decrement",
-    "graduate",
-    "close",
-    "standard",
-)
+from lexis.recipes.plans import PLAN_OPTIONS, Plan, plan
 
 
 def write_report(
@@ -92,7 +80,7 @@ def report(
     """
     given = [repr(method)] * bool(method) + [f"{k}={_shown(v)}" for k, v in options.items()]
     planned = plan(
-        surface, method, adapts=True, **{k: options.pop(k) for k in _OF_PLANS if k in options}
+        surface, method, adapts=True, **{k: options.pop(k) for k in PLAN_OPTIONS if k in options}
     )
     command = f"lexis.report({', '.join(['surface', repr(Path(path).name), *given])})"
     write_report(
