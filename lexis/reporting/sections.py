@@ -174,9 +174,7 @@ def _tables(work: Analysis) -> Iterator[Block]:
         yield left_out(f"{count:,} tables are too many for one page. {everything} writes them all.")
         return
     if _count(shown) < count:
-        yield text(
-            f"These are the latest complete of {count:,} tables. {everything} writes them all."
-        )
+        yield text(f"These are the latest complete tables. {everything} writes all {count:,}.")
     if work.options.get("median"):
         shown = shown.assign(median_remaining=median_remaining(shown))
     if work.options.get("abridge") or _count(shown) > _IN_SINGLE_AGES:
