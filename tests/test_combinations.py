@@ -8,18 +8,18 @@ import xarray as xr
 import lexis
 from lexis._core.ages import regroup
 from lexis.cli import main
-from lexis.estimators import by_cohort, closed_cohort, from_exposure, kharalampiev
-from lexis.graduation import split_groups, topals
+from lexis.estimators import by_cohort, closed_cohort, from_exposure, from_rates, kharalampiev
+from lexis.graduation import close_law, split_groups, topals
 from lexis.plot.weights import terms_of
-from lexis.tables import by_cause, summary
+from lexis.tables import by_cause, summary, without_cause
 from tests.helpers import assert_close, by_age, hmd, known_truth, mentions, needs_shared
 
 RATES = 0.0004 + 0.00003 * np.exp(0.095 * (np.arange(111) + 0.5))
 
 
-def growing(people=2e5):
-    """Deaths and person-years at ages 0–110 of a population that grows by 1% a year."""
-    years = by_age(people * np.exp(-np.cumsum(RATES) - 0.01 * np.arange(111)))
+def growing(people=2e5, rate=0.01):
+    """Deaths and person-years at ages 0–110 of a population that grows by `rate` a year."""
+    years = by_age(people * np.exp(-np.cumsum(RATES) - rate * np.arange(111)))
     years = years.assign_coords(width=("age", np.ones(111)))
     return years * RATES, years
 
@@ -130,3 +130,49 @@ def test_a_report_of_emigration_says_so(tmp_path):
     lexis.report(surface, tmp_path / "r.html", decrement="emigrants")
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "of emigrants, not of mortality" in page and "No age depends" not in page
+
+
+def e0(estimate):
+    return lexis.life_table(estimate).ex.sel(age=0).item()
+
+
+def test_topals_in_a_small_young_population():
+    deaths, years = growing(3000, rate=0.06)
+    estimate = from_exposure(grouped(deaths, 75), grouped(years, 75))
+    assert 10 < estimate.deaths[-1] < 100 and e0(estimate) > 77.535 + 1
+    for standard in (None, by_age(RATES)):
+        assert e0(topals(estimate, standard=standard)) == pytest.approx(77.535, abs=0.6)
+    assert mentions(close_law(estimate), "rests on under 50 deaths")
+
+
+def test_a_standard_whose_first_group_is_wide():
+    rates = by_age(np.append(0.01, RATES[1:]))
+    years = growing()[1]
+    coarse = (regroup(x, np.arange(0, 101, 5), np.inf) for x in (years * rates, years))
+    fit = topals(from_exposure(years * rates, years), standard=from_exposure(*coarse))
+    assert (abs(np.log(fit.mx / rates)[:10]) < np.log(2)).all()
+
+
+def test_an_open_group_that_holds_much_of_life():
+    for rate, doubted in ((0.03, True), (0, False)):
+        table = lexis.life_table(from_exposure(*(grouped(x, 70) for x in growing(rate=rate))))
+        assert mentions(table, "Many live to 70+") == doubted == (table.ex[0] > 77.535 + 1)
+    halves = (
+        xr.ones_like(table.dx).expand_dims(cause=["a", "b"]).reset_coords("open_age", drop=True)
+    )
+    assert mentions(without_cause(table, halves), "Over a year of the gain is in the open group")
+
+
+def test_a_summary_of_bare_rates_has_no_counts():
+    rates = from_rates(by_age(RATES))
+    assert "deaths" not in summary(lexis.life_table(rates), rates)
+
+
+def test_a_carried_count_that_misses_the_next_census():
+    truth = known_truth("steady-inflow")
+    ends = (truth.period == 2000) & (truth.triangle == "upper")
+    ends |= (truth.period == 2003) & (truth.triangle == "lower")
+    censuses = truth.assign(population=truth.population.where(ends))
+    closed = censuses.drop_vars(["immigrants", "emigrants"])
+    assert mentions(lexis.surfaces.carry_population(closed), "misses the next count by -1")
+    assert not mentions(lexis.surfaces.carry_population(censuses), "misses")

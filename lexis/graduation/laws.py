@@ -7,7 +7,7 @@ import xarray as xr
 
 from lexis._core import fitting, tail
 from lexis._core.ages import called_open, is_open, opened
-from lexis._core.arrays import Array, along_age, is_lazy, ratio
+from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.choices import LAWS
 from lexis._core.estimate import has_source
 from lexis._core.notes import noted
@@ -17,6 +17,8 @@ from lexis.graduation import curve
 from lexis.graduation.curve import Ages, Estimate
 
 _LOSSES = {"poisson": fitting.poisson, "least-squares": fitting.log_squares}
+
+_ENOUGH_DEATHS = 50
 
 
 def _fit(
@@ -147,6 +149,17 @@ def _ends_with_rate(estimate: xr.Dataset) -> bool:
     return is_open(estimate) and not bare_q and not closed_off
 
 
+def _few_note(part: xr.Dataset) -> str:
+    if is_lazy(part) or part.attrs.get("counts") == "none" or "draw" in part.dims:
+        return ""
+    few = (part["deaths"].sum("age") < _ENOUGH_DEATHS).reset_coords(drop=True)
+    where = f", for {name_cells(few)}" * bool(few.ndim)
+    return (
+        f"The closure rests on under {_ENOUGH_DEATHS} deaths{where}, and can put life expectancy "
+        "years off. Without one, the table's own tail is steadier."
+    ) * bool(few.any())
+
+
 def close_law(
     estimate: Estimate,
     *,
@@ -196,5 +209,7 @@ def close_law(
     fitted = f"{int(part['age'][0])}–{f'{own[-1]}+' if with_open else int(part['age'][-1])}"
     line = f"From age {start} to {open_age}+, q_x follows {law.title()}'s law, fitted at {fitted}."
     return curve.report(
-        noted(closed.assign(results), line, curve.unknown_note(part, law)), law, failures
+        noted(closed.assign(results), line, _few_note(part), curve.unknown_note(part, law)),
+        law,
+        failures,
     )

@@ -76,6 +76,17 @@ def _on_strata(standard: xr.DataArray, estimate: xr.Dataset) -> xr.DataArray:
     return standard
 
 
+def _with_childhood(rates: xr.DataArray, table: xr.Dataset, like: xr.DataArray) -> xr.DataArray:
+    """A first group such as 0–4 keeps its mean rate, and takes the usual fall after infancy."""
+    width = table["width"].values[0]
+    if table["age"].values[0] or like["age"].values[0] or not 1 < width < like["age"].values[-1]:
+        return rates
+    young = like["age"] < width
+    shape = human_rates(like).where(young).reset_coords(drop=True)
+    mean = table["mx"].isel(age=0, drop=True).reset_coords(drop=True)
+    return rates.where(~young.reset_coords(drop=True), mean * shape / shape.mean())
+
+
 def standard_rates(
     standard: Standard, estimate: xr.Dataset, like: xr.DataArray
 ) -> tuple[xr.DataArray, str]:
@@ -108,6 +119,7 @@ def standard_rates(
         ahead = over_age(np.append(like["width"].values == 1, False), alive)
         alive, to_live = (x - x.shift(age=-1).where(ahead, 0) for x in (alive, to_live))
         modelled = ratio(alive, to_live).sel(age=ages)
+        modelled = _with_childhood(modelled, table, like)
         thin = like["age"] >= table["open_age"].reset_coords(drop=True)
         own = modelled if own is None else own.where((own > 0) | ((own == 0) & ~thin), modelled)
     if "last_year" in standard.coords and "period" in standard.dims:

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core import fitting
-from lexis._core.arrays import Array, ratio
+from lexis._core.arrays import Array, is_lazy, ratio, span
 from lexis._core.bands import inverse_diagonal, penalty_bands
 from lexis._core.notes import noted
 from lexis.errors import LexisError
@@ -17,6 +17,8 @@ from lexis.graduation.misfit import deviates
 
 _BATCH = 2**24  # numbers in the bands of the strata that are solved together
 _LEAST, _MOST, _NUDGE = -1.0, 8.0, 0.1  # in log10 of the smoothness
+
+_VAGUE = 0.3
 
 
 def _one_thread() -> AbstractContextManager[object]:
@@ -217,9 +219,22 @@ def whittaker_surface(
     )
     failures = {"fewer than 3 ages or years have deaths, or the fit does not converge": ~fitted}
     graduated = noted(
-        graduated, line, _overlap(estimate), curve.unknown_note(part, "whittaker_surface")
+        graduated,
+        line,
+        _overlap(estimate),
+        _by_chance(error),
+        curve.unknown_note(part, "whittaker_surface"),
     )
     return curve.report(graduated, "whittaker_surface", failures)
+
+
+def _by_chance(error: xr.DataArray) -> str:
+    if is_lazy(error) or not (vague := (error > _VAGUE).any(set(error.dims) - {"age"})).any():
+        return ""
+    return (
+        f"At ages {span(error['age'].values[vague.values])} the standard error of ln m passes "
+        f"{_VAGUE}. The rates there, and above all their improvement, are largely chance."
+    )
 
 
 def _overlap(estimate: xr.Dataset) -> str:

@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from lexis._core import tail
 from lexis._core.ages import called_open, is_open, opened, over_age
-from lexis._core.arrays import Array, along_age, ratio, total
+from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
+from lexis._core.estimate import is_mortality
 from lexis._core.notes import noted
 from lexis._core.rates import probability, years_lived
 from lexis.errors import LexisError
@@ -17,6 +19,7 @@ from lexis.graduation.standards import human_rates, standard_rates
 _KNOTS = (1, 10, 20, 40, 70)
 # The sum of the areas has the deaths for closer knots, round a curve that has childhood's shape.
 _CLOSE_KNOTS, _CLOSE_PENALTY = (1, *range(5, 130, 5)), 10.0
+_WIDE, _ENOUGH_DEATHS = range(60, 95), 100  # where an open group starts, and what it then needs
 _NO_AREAS = ("age", "sex", "period", "cohort", "draw")
 
 
@@ -90,6 +93,38 @@ def _offset(
     return rates.assign_coords(width=standard["width"].variable), error
 
 
+def _thin_end(counts: xr.Dataset, estimate: xr.Dataset) -> xr.DataArray:
+    """A wide open group of few deaths. In a young population its rate lies far below 1/e."""
+    wide = is_open(estimate) and is_mortality(estimate) and int(estimate["age"][-1]) in _WIDE
+    return (counts["deaths"].isel(age=-1) < _ENOUGH_DEATHS * wide).reset_coords(drop=True)
+
+
+def _without_end(counts: xr.Dataset, thin: xr.DataArray) -> xr.Dataset:
+    return counts.assign(deaths=counts["deaths"].where(np.isfinite(counts["width"]) | ~thin))
+
+
+def _tail_rate(estimate: xr.Dataset, rates: xr.DataArray) -> xr.DataArray:
+    """The open group's 1/e by the tail, through the fitted deaths of the ten years before."""
+    ages = rates["age"].values
+    group = np.searchsorted(estimate["age"].values, ages, side="right") - 1
+    old = slice(-11, -1)
+
+    def kernel(m: Array, years: Array) -> Array:
+        lived = np.nan_to_num(years[..., group] / np.bincount(group)[group])[..., old]
+        died, lived = (
+            x.reshape(-1, x.shape[-1]) for x in (np.nan_to_num(m[..., old]) * lived, lived)
+        )
+        closed, at = np.zeros(len(lived), dtype=bool), np.full(len(lived), ages[-1])
+        e = tail.fitted_years(died, lived, closed, at, ages=ages[old], n=np.ones(lived.shape[-1]))[
+            0
+        ]
+        return np.asarray(1 / e.reshape(m.shape[:-1]) + 0 * m[..., 0])
+
+    inputs = (x.reset_coords(drop=True) for x in (rates, estimate["exposure"]))
+    rate: xr.DataArray = along_age(kernel, *inputs, curves=0, scalars=1, onto=ages)
+    return rate
+
+
 def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
     """A group's people shared out evenly, and its deaths by the fitted rates."""
     starts, ages = estimate["age"].values, rates["age"].values
@@ -104,7 +139,8 @@ def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
     at_risk = (years + deaths / 2).where(np.isfinite(rates["width"]), deaths)
     single = coarse.assign(deaths=deaths, exposure=years, at_risk=at_risk)
     line = "The age groups are split: their people evenly, and their deaths by the fitted rates."
-    return noted(single.assign_coords(width=rates["width"].variable), line)
+    single = single.assign_coords(width=rates["width"].variable)
+    return noted(single.assign_attrs(age_groups=starts), line)
 
 
 def topals(
@@ -145,12 +181,17 @@ def topals(
         areas = [dim for dim in estimate["deaths"].dims if dim not in _NO_AREAS]
         known = (estimate["deaths"] + estimate["exposure"]).notnull()
         together = estimate[["deaths", "exposure"]].where(known).sum(areas)
+        together = _without_end(together, _thin_end(together, estimate))
         base = _offset(together, human_rates(like), _close_basis(ages, estimate), _CLOSE_PENALTY)[0]
         over = f"sum over {', '.join(map(str, areas))}" if areas else "schedule itself"
         told = f"the smoothed {over}"
     else:
         base, told = standard_rates(standard, estimate, like)
-    rates, error = _offset(estimate, base, _lines(ages, _nodes(ages, estimate, _KNOTS)), penalty)
+    thin = _thin_end(estimate, estimate)
+    basis = _lines(ages, _nodes(ages, estimate, _KNOTS))
+    rates, error = _offset(_without_end(estimate, thin), base, basis, penalty)
+    if ends_thin := last in _WIDE and (is_lazy(thin) or thin.any()):
+        rates = rates.where(np.isfinite(like) | ~thin, _tail_rate(estimate, rates))
     rates = rates.assign_coords({k: v for k, v in estimate.coords.items() if k == "sex"})
     new, closed = curve.from_hazard(rates), rates["width"] == 1
     if first == 0:  # infants die early in their year
@@ -167,5 +208,9 @@ def topals(
         "the fit does not converge": rates.isel(age=0).isnull(),
     }
     line = f"All ages follow TOPALS, as a smooth offset from {told}."
+    if ends_thin:
+        line += (
+            f" An open group of under {_ENOUGH_DEATHS} deaths takes the tail from the ages before."
+        )
     graduated = noted(graduated, line, curve.unknown_note(estimate, "topals"))
     return curve.report(graduated, "topals", failures)

@@ -44,6 +44,19 @@ def _over_ages(sheet: Sheet, shown: xr.DataArray) -> None:
         panel.ax.set_xlim(ages[0] - margin, ages[-1] + margin)
 
 
+def _observed(part: xr.Dataset) -> xr.DataArray:
+    """Deaths over those at risk. Where a fit has split age groups, in the middle of each only."""
+    q, ages = ratio(part["deaths"], part["at_risk"]), part["age"].values
+    if "age_groups" not in part.attrs:
+        return q
+    group = np.searchsorted(np.atleast_1d(part.attrs["age_groups"]), ages, side="right")
+    same = (group[:, None] == group) & q.notnull().values
+    deaths, at_risk = (same @ part[name].fillna(0).values for name in ("deaths", "at_risk"))
+    with np.errstate(all="ignore"):
+        middle = ages == (same @ ages) // same.sum(axis=1)
+        return q.copy(data=np.where(middle, deaths / at_risk, np.nan))
+
+
 def _foot(ax: Axes) -> float:
     """The share of the height that the rows of ticks for ages without deaths take so far."""
     return 0.03 * sum(line.get_marker() == "|" for line in ax.lines)
@@ -56,7 +69,7 @@ def _draw_qx(ax: Axes, curve: Curve, has_counts: bool, small: bool) -> dict[str,
     for kind, look in _KINDS.items():
         values = part["qx"].where(has_source(part, kind))
         if kind == "observed":
-            values = ratio(part["deaths"], part["at_risk"]) if has_counts else values
+            values = _observed(part) if has_counts else values
             if (none := (values == 0).values).any():
                 foot, where = np.full(none.sum(), 0.02 + _foot(ax)), ax.get_xaxis_transform()
                 ax.plot(

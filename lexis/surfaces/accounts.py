@@ -61,8 +61,8 @@ def net_migration(surface: xr.Dataset) -> xr.DataArray:
         "infer them from the accounts "
         f"({either('surfaces.infer_migration', '--infer-migration')}), or use a method without "
         f"them: {either('', '--method ')}closed_cohort, central_rate or hmd, or around a single "
-        "census three_cohort or census_centred. For a mid-year population, give "
-        f"{option('population_date', '06-30')}."
+        "census three_cohort or census_centred. A mid-year population needs "
+        f"{option('population_date', '06-30')}, and a count in each year."
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open
-from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
+from lexis._core.arrays import Array, bare, is_lazy, name_cell, span, strata, total
 from lexis._core.notes import noted
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
@@ -76,6 +76,21 @@ def uncounted(surface: xr.Dataset) -> xr.DataArray:
     return population.isnull().all("age").any(strata(population))
 
 
+def _missed(surface: xr.Dataset, start: xr.DataArray, end: xr.DataArray) -> str:
+    """Say how far a count that is carried forward misses the next one."""
+    gain = total(squares(net_flow(surface)), "age") + newborn(surface)
+    miss = ((total(start, "age") + gain) / total(end, "age") - 1).reset_coords(drop=True)
+    miss = miss.where(upper(surface["population"]).isnull().all("age"), 0).fillna(0)
+    if not 0.01 < float(abs(miss).max()) < np.inf:
+        return ""
+    at = np.unravel_index(abs(miss).values.argmax(), miss.shape)
+    return (
+        f"The carried population misses the next count by {miss.values[at]:+.1%} "
+        f"({name_cell(miss, at)}), so the rates of the years before it are off by up to as much. "
+        "Add the migrants, or spread the difference with lexis.surfaces.intercensal."
+    )
+
+
 def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.Dataset:
     """Fill every date that has no count: forward from the last count, backward before the first.
 
@@ -114,6 +129,7 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
         surface.assign(population=bare(triangles(end, start))),
         f"The population on {dates} is carried from another date by the balancing equation"
         + ("." if has_migration(surface) else ", as if nobody migrated."),
+        "" if is_lazy(population) else _missed(surface, start, end),
     )
     if open_age is None:
         return carried

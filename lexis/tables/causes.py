@@ -19,8 +19,10 @@ from lexis._core.arrays import (
 from lexis._core.choices import BY_CAUSE
 from lexis._core.notes import noted, notes
 from lexis._core.rates import finite_widths, rate
+from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.tables.columns import COLUMNS, from_the_top, require_table, survive
+from lexis.tables.doubts import living_to_open
 
 Causes = xr.Dataset | xr.DataArray
 _NEAR = 5  # the ages on either side that stand in for one without deaths
@@ -127,6 +129,17 @@ def _deleted(
     return tuple(np.where(within, x, np.nan) for x in scaled)
 
 
+def _open_gain_note(table: xr.Dataset, deleted: xr.Dataset) -> str:
+    """e/r takes the hazard as level, and overstates the gain if many live to the open group."""
+    before, after = (x["ex"].where(x["age"] == x["open_age"]).max("age") for x in (table, deleted))
+    large = ((after - before) * living_to_open(deleted) > 1).reset_coords(drop=True)
+    law = either("close_law", "--close kannisto")
+    return (
+        f"Over a year of the gain is in the open group, for {name_cells(large)}. There e/r can "
+        f"overstate it twofold, as the hazard rises with age. Close the table first, with {law}."
+    ) * bool(large.any())
+
+
 def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
     """Cause-deleted life tables, over `cause`: each is the table as if that cause killed nobody.
 
@@ -161,6 +174,8 @@ def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
             f"No life expectancy for {name_cells(only)}, as nobody in the open group died of "
             "another cause. Start that group at a lower age."
         )
+    if not is_lazy(deleted):
+        lines.append(_open_gain_note(table, deleted))
     return noted(deleted.assign_attrs(attrs), *notes(table), *lines)
 
 

@@ -1,11 +1,13 @@
 """Whether a table can be believed. Each doubt is a note that names its cells."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
 from lexis._core import tail
-from lexis._core.ages import age_label, is_open
-from lexis._core.arrays import Array, is_lazy, name_cell, name_cells, some
+from lexis._core.ages import age_label, called_open, is_open
+from lexis._core.arrays import Array, along_age, is_lazy, name_cell, name_cells, some
 from lexis._core.estimate import has_source, is_mortality
 from lexis._core.rates import finite_widths
 from lexis._core.spelling import either
@@ -114,6 +116,35 @@ def count_doubts(table: xr.Dataset, estimate: xr.Dataset) -> list[str]:
                 "life expectancy is years too low."
             )
     return lines
+
+
+def living_to_open(table: xr.Dataset) -> xr.DataArray:
+    """The share of each table that lives to its open group."""
+    left = table["lx"].where(table["age"] == table["open_age"], 0).sum("age")
+    return (left / table["lx"].isel(age=0, drop=True)).reset_coords(drop=True)
+
+
+def early_open_doubt(table: xr.Dataset, estimate: xr.Dataset) -> str:
+    """An open group so wide that its 1/m depends more on its people's ages than on mortality."""
+    ages = estimate["age"].values
+    if not (called_open(estimate) and OLD_AGE <= ages[-1] < 85 and ages[0] < ages[-1] - 20):
+        return ""
+    wide = (living_to_open(table) > 0.4) & (table["open_age"] == ages[-1]).reset_coords(drop=True)
+    if "extinct" in table.coords or not is_mortality(table) or not wide.any():
+        return ""
+    kernel = partial(tail.beyond, ages=ages, n=finite_widths(table))
+    modelled = along_age(kernel, table["qx"], curves=0, scalars=1).reset_coords(drop=True)
+    own = table["ex"].isel(age=-1).reset_coords(drop=True)
+    if not (off := wide & (abs(own - modelled) * living_to_open(table) > 1)).any():
+        return ""
+    first = np.argmax(off.values)
+    own, modelled = (x.transpose(*off.dims).values.flat[first] for x in (own, modelled))
+    return (
+        f"Many live to {ages[-1]}+, where 1/m holds only if the population is stationary, and may "
+        f"put life expectancy years off, for {name_cells(off)}. For the first, e at {ages[-1]} is "
+        f"{own:.1f}, and the ages before point to {modelled:.1f}. Give older ages apart if you "
+        f"can, or else {either('open_ex', '--open-ex')}."
+    )
 
 
 def without_living_cohorts(table: xr.Dataset, estimate: xr.Dataset) -> xr.Dataset:

@@ -12,7 +12,7 @@ from lexis._core.estimate import has_source, is_mortality
 from lexis._core.notes import noted
 from lexis._core.rates import Rule, finite_widths, probability, rate, years_lived
 from lexis.tables.columns import COLUMNS, Rules, as_table, survive
-from lexis.tables.doubts import count_doubts, fault_notes, without_living_cohorts
+from lexis.tables.doubts import count_doubts, early_open_doubt, fault_notes, without_living_cohorts
 from lexis.tables.intervals import with_intervals
 from lexis.tables.open_group import end_notes, no_rate_note, open_group
 
@@ -99,6 +99,7 @@ def from_estimate(
         table = noted(table, *end_notes(table, estimate, min_deaths))
     if not is_lazy(table):
         table = noted(table, *fault_notes(table, estimate), *count_doubts(table, estimate))
+        table = noted(table, early_open_doubt(table, estimate)) if pools else table
     if interval is not None:
         table = with_intervals(table, estimate, open_variance, interval)
     return table.unify_chunks()

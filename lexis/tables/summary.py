@@ -8,6 +8,7 @@ from lexis._core.estimate import as_estimate, person_years
 from lexis._core.notes import noted, notes
 from lexis._core.rates import finite_widths
 from lexis.tables.columns import from_the_top, require_table
+from lexis.tables.doubts import living_to_open
 from lexis.tables.standardised import standardised_rate
 from lexis.tables.survival import at_exact_ages, median_remaining
 
@@ -104,7 +105,7 @@ def summary(
     """
     require_table(table, "summary")
     ages, n, columns = table["age"].values, finite_widths(table), {}
-    if estimate is None:
+    if estimate is None or estimate.attrs.get("counts") == "none":
         counts = table[["dx", "Lx"]].where(table["age"] <= table["open_age"], 0)
         rate, line = standardised_rate(counts["dx"], counts["Lx"], standard, None)
     else:
@@ -148,12 +149,9 @@ def summary(
 def _open_note(table: xr.Dataset) -> str:
     if is_lazy(table):
         return ""
-    left = table["lx"].where(table["age"] == table["open_age"], 0).sum("age") / table["lx"].isel(
-        age=0, drop=True
-    )
-    if not (large := left > _LARGE_OPEN_GROUP).any():
+    if not (large := living_to_open(table) > _LARGE_OPEN_GROUP).any():
         return ""
     return (
-        f"Over a fifth live to the open group, for {name_cells(large)}. e† and Gini ignore the "
-        "spread within it, and the median and the mode may lie in its modelled part."
+        f"Over a fifth live to the open group, for {name_cells(large)}. That makes e† too high and "
+        "Gini too low, which a closure mends. The median and the mode may lie in its modelled part."
     )
