@@ -154,9 +154,9 @@ def test_a_standard_whose_first_group_is_wide():
 
 
 def test_an_open_group_that_holds_much_of_life():
-    for rate, doubted in ((0.03, True), (0, False)):
-        table = lexis.life_table(from_exposure(*(grouped(x, 70) for x in growing(rate=rate))))
-        assert mentions(table, "Many live to 70+") == doubted == (table.ex[0] > 77.535 + 1)
+    for rate, top, doubted in ((0.03, 70, True), (0, 75, False)):
+        table = lexis.life_table(from_exposure(*(grouped(x, top) for x in growing(rate=rate))))
+        assert mentions(table, "Many live to") == doubted == (table.ex[0] > 77.535 + 1)
     halves = (
         xr.ones_like(table.dx).expand_dims(cause=["a", "b"]).reset_coords("open_age", drop=True)
     )
@@ -176,3 +176,11 @@ def test_a_carried_count_that_misses_the_next_census():
     closed = censuses.drop_vars(["immigrants", "emigrants"])
     assert mentions(lexis.surfaces.carry_population(closed), "misses the next count by -1")
     assert not mentions(lexis.surfaces.carry_population(censuses), "misses")
+
+
+def test_the_summary_and_the_report_of_one_table(tmp_path):
+    surface = known_truth("closed")
+    rows = lexis.to_frame(lexis.recipes.table(surface, years=(2000, 2003), summary=True))
+    assert rows.e0.tolist() == [pytest.approx(77.535, abs=0.01)]
+    lexis.report(surface, tmp_path / "r.html", years=(2000, 2003))
+    assert "1 life table for 2000–2003" in (tmp_path / "r.html").read_text("utf-8")

@@ -16,7 +16,7 @@ from lexis.errors import LexisError
 _RESULTS = ("open_age", "extinct")  # coordinates that are computed from the counts
 _SIGNS = {"at_most": "≤", "over": "+", "under": "<", "above": ">", "to": "-", "from": "≥"}
 _SINGLE = re.compile(r"(\d+)(?:[.,]0+)?")
-_OPEN = re.compile(r"(\d+) ?[-+]|(?:\+|ge|>=|≥) ?(\d+)|\[(\d+), ?inf[])]")
+_OPEN = re.compile(r"(\d+) ?[-+_]|(?:\+|ge|>=|≥) ?(\d+)|\[(\d+), ?inf[])]")
 _UNDER = re.compile(r"(?:<|lt) ?(\d+)|(\d+) ?<")
 _AT_MOST = re.compile(r"(?:<=|≤|le) ?(\d+)|(\d+) ?≤")
 _RANGE = re.compile(r"≥? ?(\d+) ?[-<] ?(\d+)|\[(\d+), ?(\d+)\]")

@@ -120,7 +120,7 @@ def variables_within(text: str) -> list[str]:
 
 def is_derived(text: str) -> bool:
     """Whether a heading or a unit is that of rates, shares or other figures made from counts."""
-    per = rf"{words.pattern('phrases', 'per').pattern}\W*(1[ ,.']?0|{_amounts()})"
+    per = rf"{words.pattern('phrases', 'per').pattern}\W*(one |a )?(1[ ,.']?0|{_amounts()})"
     return says(text, "not_counts") or bool(re.search(f"[%‰]|{per}", fold(text)))
 
 

@@ -35,12 +35,14 @@ def same_strata(counts: Counts, apart: xr.DataArray | None = None) -> Counts:
             )
         for dim in strata(first):
             if lone := set(first[dim].values.tolist()) ^ set(other[dim].values.tolist()):
+                subset = len(lone) == abs(first.sizes[dim] - other.sizes[dim])
+                summed = ", or if they stand for the same people, add them up "
+                summed += f"({option('sum_over', dim)})"
                 raise LexisError(
                     f"{both} must have the same labels of {dim}; only one of them has "
                     f"{some(sorted(map(repr, lone)))}. Map them "
                     f"({on_reading('labels', {dim: {'OLD': 'NEW'}})}), select those in common "
-                    f"({option('where', {dim: 'VALUE'})}), or if they stand for the same people, "
-                    f"add them up ({option('sum_over', dim)})."
+                    f"({option('where', {dim: 'VALUE'})}){summed * (not subset)}."
                 )
     labels = {dim: first[dim].values for dim in strata(first) if dim in first.coords}
     return {name: array.sel(labels) for name, array in counts.items()}

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 import xarray as xr
 
@@ -11,6 +12,7 @@ from lexis._core.notes import noted
 from lexis.errors import LexisError
 
 _ALL = re.compile(r"(total|all)( (causes?|deaths)\b.*)?", re.IGNORECASE)
+_CODES = re.compile(r"\b([A-Z]\d\d) ?[-–] ?([A-Z]\d\d)\b")
 _REST = "other causes"
 
 
@@ -24,6 +26,27 @@ def deaths_by_cause(counts: Mapping[str, xr.DataArray]) -> xr.DataArray | None:
             whole = deaths.attrs.get("wholes", {}).get(dim)
             return deaths.rename({dim: "cause"}).assign_attrs({"whole": whole} if whole else {})
     return None
+
+
+def _is_one_range(cause: str) -> bool:
+    """Whether a label has two codes and no more, and is not what other causes leave of them."""
+    codes = re.findall(r"\b[A-Z]\d\d", cause)
+    partial = re.search(r"other|rest|remain|exc|without|\d\.\d", cause, re.IGNORECASE)
+    return len(codes) == 2 and bool(_CODES.search(cause)) and not partial
+
+
+def _widest_range(causes: list[str]) -> list[str]:
+    """The range of ICD codes for all causes, such as A00-Y89. Ranges that overlap are refused."""
+    found = {cause: _CODES.findall(str(cause)) for cause in causes}
+    ranges = {cause: own[0] for cause, own in found.items() if _is_one_range(str(cause))}
+    whole = [cause for cause, (a, b) in ranges.items() if a == "A00" and b >= "Y89"]
+    rest = sorted((codes, cause) for cause, codes in ranges.items() if cause not in whole)
+    for ((_, end), first), ((start, _), second) in pairwise(rest):
+        if start <= end:
+            raise LexisError(
+                f"The causes {first!r} and {second!r} overlap. Select causes that do not."
+            )
+    return whole
 
 
 def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
@@ -42,6 +65,7 @@ def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
         for x in deaths["cause"].values
         if _ALL.fullmatch(str(x)) or x == deaths.attrs.get("whole")
     ]
+    whole = whole or _widest_range(deaths["cause"].values.tolist())
     if whole and deaths.sizes["cause"] > 1:
         named = deaths.drop_sel(cause=whole)
         rest = deaths.sel(cause=whole[0], drop=True) - total(named, "cause")

@@ -142,3 +142,95 @@ def test_the_remedies_for_twin_columns_and_an_unknown_sex(read):
     with pytest.raises(lexis.LexisError, match='"otro": "other"'):
         read("deaths", text, labels={"sex": {"otro": "unknown"}})
     assert read("deaths", text, labels={"sex": {"otro": "other"}}).deaths.sum() == 7
+
+
+@pytest.mark.parametrize(
+    ("line", "date"),
+    [
+        ("Population July 1st 1977-2019", "on 07-01"),
+        ("Population on 31 December (rates are published separately)", "on 12-31"),
+        ("These are not mid-year estimates", "on 01-01 (assumed)"),
+        ("For mid-year estimates see table 2", "on 01-01 (assumed)"),
+        ("Municipal boundaries of 31 December 2001", "on 01-01 (assumed)"),
+        ("Source: Statistics Office, 31 December 2001", "on 01-01 (assumed)"),
+        ("Totals in table 1 are in thousands", "on 01-01 (assumed)"),
+    ],
+)
+def test_only_lines_about_these_counts_date_or_scale_them(read, line, date):
+    surface = read("population", f'"{line}"|age,2000,2001|0,5,6|1+,7,8')
+    assert date_of(surface) == date and "sum 26;" in surface.attrs["provenance"]
+
+
+def test_a_day_at_the_end_of_every_heading(read):
+    headings = [f"Females {age} Population 31 Dec" for age in GROUPS]
+    surface = read("population", f"Year,{','.join(headings)}|2000,1,2,3,4,5|2001,1,2,3,4,5")
+    assert (date_of(surface), surface.sex.item(), surface.age[-1]) == ("on 12-31", "female", 65)
+
+
+def test_births_beside_other_figures(read):
+    text = "year,Live births,Maternities,Stillbirths|2000,500,495,3|2001,600,590,4"
+    assert read("births", text).births.sum() == 1100
+    for text, reason in (
+        ("year,Stillbirths|2000,3|2001,4", "births are needed"),
+        ("Births per one thousand women|year,15-29,30-49|2000,21.8,65.1", "not rates"),
+    ):
+        with pytest.raises(lexis.LexisError, match=reason):
+            read("births", text)
+    assert mentions(read("births", "year,20-24,25-29,30-34|2000,4,5,6"), "mothers of 20–34 only")
+
+
+def test_a_series_of_months_that_stops_within_a_year(read):
+    years, months = [2000] * 12 + [2001] * 9, [*range(1, 13), *range(1, 10)]
+    surface = read(
+        "deaths", "year,month,age,n|" + rows("{},{},0_,50", years, months), absent="zero"
+    )
+    np.testing.assert_equal(squares(surface.deaths).values, [[600, np.nan]])
+    assert mentions(surface, "only a part of 2001") and surface.width == np.inf
+
+
+def test_the_hungarian_sexes(read):
+    deaths = squares(read("deaths", "nem,kor,2000|férfi,0+,1|nő,0+,2").deaths)
+    assert deaths.sel(sex="female") == 2
+
+
+def folder(path, **files):
+    for name, text in files.items():
+        (path / f"{name}.csv").write_text(text.replace("|", "\n"))
+    return path
+
+
+PEOPLE = "sex,age,2000|male,0+,100|female,0+,200"
+
+
+def test_files_by_sex_are_summed_and_selected(tmp_path):
+    files = {"deaths_male": "age,2000|0+,1", "deaths_female": "age,2000|0+,2", "exposure": PEOPLE}
+    path = folder(tmp_path, **files)
+    assert lexis.read_counts(path, sum_over="sex").deaths.sum() == 3
+    assert lexis.read_counts(path, where={"sex": "female"}).deaths.sum() == 2
+    for labels in ("other", []):
+        with pytest.raises(lexis.LexisError, match="no row has sex="):
+            lexis.read_counts(path, where={"sex": labels})
+
+
+def test_sums_of_other_people(tmp_path):
+    path = folder(tmp_path, deaths="sex,age,2000|male,0+,1", exposure=PEOPLE)
+    with pytest.raises(lexis.LexisError, match="lacks the sex female"):
+        lexis.read_counts(path, sum_over="sex")
+    folder(path, deaths="town,age,2000|A,0+,1", exposure="town,age,2000|A,0+,50|B,0+,70")
+    assert mentions(lexis.read_counts(path, sum_over="town"), "lacks the town B")
+    folder(path, exposure="town,age,2000|Total,0+,120")
+    assert mentions(lexis.read_counts(path), "has only the town 'A'")
+
+
+def test_a_country_beside_its_unit_is_kept(tmp_path):
+    text = "unit,geo,age,2000|NR,{},0+,5"
+    with pytest.raises(lexis.LexisError, match="same labels of geo"):
+        lexis.read_counts(folder(tmp_path, deaths=text.format("NO"), exposure=text.format("SE")))
+
+
+def test_ranges_of_causes(tmp_path):
+    text = "cause,age,2000|{},0+,10|C00-D48,0+,3|I00-I99,0+,4"
+    path = folder(tmp_path, deaths=text.format("A00-Y89"), exposure="age,2000|0+,500")
+    assert lexis.read_counts(path).deaths.sum() == 10
+    with pytest.raises(lexis.LexisError, match="'I00-I99' and 'I20-I25' overlap"):
+        lexis.read_counts(folder(path, deaths=text.format("I20-I25")))

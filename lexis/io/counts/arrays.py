@@ -208,6 +208,24 @@ def _not_nested(present: xr.DataArray, strata: list[str]) -> xr.DataArray:
     return apart
 
 
+def _unfinished(
+    table: Table, axes: Axes, counts: xr.DataArray, present: xr.DataArray
+) -> xr.DataArray:
+    """The months after a busy series ends, or before it starts, are not nil but unknown."""
+    for name in (name for name in PARTS if name in axes and counts.sizes["period"] > 1):
+        rest = [dim for dim in counts.dims if dim not in ("period", name)]
+        seen = present.any(rest).transpose("period", name)
+        flat = seen.values.ravel()
+        between = (np.cumsum(flat) > 0) & (np.cumsum(flat[::-1])[::-1] > 0)
+        within = seen.copy(data=between.reshape(seen.shape))
+        within |= xr.DataArray([label == UNKNOWN for label in axes[name].labels], dims=name)
+        if not within.all() and float(counts.sum()) > 20 * flat.sum():
+            years = [axes["period"].labels[i][0] for i in np.flatnonzero(~within.all(name))]
+            table.note(f"it has only a part of {span(years)}, whose counts are taken as unknown.")
+            counts = counts.where(within)
+    return counts
+
+
 def _mark_absent(
     table: Table,
     axes: Axes,
@@ -230,7 +248,11 @@ def _mark_absent(
     if absent := int((expected & ~present).sum()):
         how = "zero" if reading.absent == "zero" else f"unknown (see {option('absent')})"
         table.note(f"{absent:,} cells have no row, and are read as {how}.")
-    return counts if reading.absent == "zero" else counts.where(present)
+    return (
+        _unfinished(table, axes, counts, present)
+        if reading.absent == "zero"
+        else counts.where(present)
+    )
 
 
 def _yearly(

@@ -1,10 +1,11 @@
 """Labels that tell several things at once, such as `Males 2019`, `2020Q1` or `F 0-4`."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
+from lexis._core.words import fold
 from lexis.io import vocabulary
 from lexis.io.counts import dates
 from lexis.io.counts.labels import age, common_kind, kind
@@ -60,6 +61,15 @@ def _unbracketed(labels: list[str]) -> list[str]:
     return [" ".join(_BRACKETS.sub(opened, label).split()) for label in labels]
 
 
+def _dated_ending(labels: list[str]) -> str:
+    """What all headings end with, if it is a variable and its day, as `Population 31 Dec` is."""
+    columns = zip(*(label.split()[::-1] for label in labels), strict=False)
+    shared = [words[0] for words in takewhile(lambda words: len(set(words)) == 1, columns)][::-1]
+    endings = (" ".join(shared[i:]) for i in range(len(shared)) if vocabulary.variable(shared[i]))
+    ending = next(endings, "") if len(labels) > 1 else ""
+    return ending if ending not in labels and any(dates.days_in(fold(ending))) else ""
+
+
 def _by_group(labels: list[str]) -> Labels:
     """Labels such as `Male Malays`, if several groups each have both sexes, and perhaps a total."""
     sexes, rests = zip(*map(_without_sex, labels), strict=True)
@@ -76,6 +86,10 @@ def split_labels(labels: list[str], *, heading: bool, sexed: bool = False) -> La
     Labels down the rows are split only into a year and its part, or into a sex and an age, or
     a group. The last is not done if the table is `sexed` by another column.
     """
+    if heading and (ending := _dated_ending(labels)):
+        short = [label.removesuffix(ending).strip() for label in labels]
+        parts = split_labels(short, heading=True) or {"rest": short}
+        return {"ending": [ending] * len(labels)} | parts
     labels = _unbracketed(labels) if len(labels) <= 400 else labels
     telling = [label for label in labels if not special(label)]
     if not telling or len(labels) > 20_000 or all(map(kind, telling)):
@@ -94,9 +108,8 @@ def split_labels(labels: list[str], *, heading: bool, sexed: bool = False) -> La
         return {}
     sexes, rests = zip(*map(_without_sex, labels), strict=True)
     aged = common_kind(rests) == "age" or all(re.search(r"\d", x) for x in rests[:4] if x)
-    if ({"female", "male"} <= set(sexes) and (heading or (aged and any(rests)))) or (
-        parts and all(sexes)
-    ):
+    both = {"female", "male"} <= set(sexes) and (heading or (aged and any(rests)))
+    if both or (all(sexes) and (parts or (heading and common_kind(rests) == "age"))):
         parts["sex"] = [sex or "Total" for sex in sexes]
         labels = [
             _tidy(x if sex else _without_both(x)) for sex, x in zip(sexes, rests, strict=True)

@@ -75,7 +75,8 @@ def days_in(text: str) -> Iterator[Day]:
             else:
                 month = words.months().get(parts.get("name", "")) or int(parts["month"])
             if date := month_day(month, day):
-                year = int(parts["year"]) if parts.get("year") else None
+                series = re.match(r" ?- ?[12]\d{3}", text[match.end() :])  # 1 July 1977-2019
+                year = int(parts["year"]) if parts.get("year") and not series else None
                 yield Day(date, year, *match.span())
         text = pattern.sub(lambda match: " " * len(match[0]), text)
 

@@ -81,6 +81,9 @@ def find_files(folder: Path) -> tuple[dict[str, list[Path]], list[Path]]:
             (pieces if piece else whole).setdefault(kind, []).append(path)
         else:
             others.append(path)
+    for own in whole.values():  # a Parquet file beside another of its name is a copy
+        copies = [x for x in own if x.suffix == ".parquet"] if len(own) == 2 else []
+        own[:], others = [x for x in own if x not in copies[:1]], others + copies[:1]
     others += [path for kind in whole for path in pieces.get(kind, [])]
     return {**{k: v for k, v in pieces.items() if k not in whole}, **whole}, sorted(others)
 

@@ -105,7 +105,8 @@ def _period(label: str) -> Hashable:
     if not found or not FIRST_YEAR <= found[0] <= LAST_YEAR:
         raise LexisError(
             f"{label!r} is not a single calendar year from {FIRST_YEAR} to {LAST_YEAR}. Correct "
-            f"it, or say which year it stands for: {option('labels', {'year': {label: 'YEAR'}})}."
+            f"it, or say which year it stands for: {option('labels', {'year': {label: 'YEAR'}})}. "
+            f"To leave its rows out, {by_hand()} list it under drop.year."
         )
     return found
 

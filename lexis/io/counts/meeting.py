@@ -1,32 +1,28 @@
 """Where the counts of several files meet: joined, added, and brought to common strata and years."""
 
-from dataclasses import replace
 from functools import reduce
 from operator import add
 
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import name_cells, some, span, strata
+from lexis._core.arrays import some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
 from lexis._core.notes import noted, notes, with_notes
 from lexis._core.spelling import option
 from lexis.errors import LexisError
+from lexis.io.counts.joining import joined_parts, origins, unequal_sums
 from lexis.io.counts.parts import Part, describe
 from lexis.io.counts.reading import by_hand, column_name
 from lexis.surfaces.accounts import flows
 from lexis.surfaces.aggregate import select_years, with_inner_moves
-from lexis.surfaces.agreement import Counts, same_ages, same_axes
+from lexis.surfaces.agreement import Counts, same_axes
 from lexis.surfaces.build import assemble
-from lexis.surfaces.dates import NEW_YEAR, year_fraction
+from lexis.surfaces.dates import NEW_YEAR
 from lexis.surfaces.season import season_groups, with_season
 
 Named = list[tuple[str, xr.DataArray]]  # counts by variable, of which several may be of one
 SEX_RATIO = 1.05  # boys for each girl born, as nearly everywhere
-
-
-def _origins(*arrays: xr.DataArray) -> str:
-    return " and ".join(dict.fromkeys(array.attrs["origin"] for array in arrays))
 
 
 def _match_strata(parts: list[Part], lines: list[str]) -> None:
@@ -39,51 +35,18 @@ def _match_strata(parts: list[Part], lines: list[str]) -> None:
             if name not in part.counts.dims and part.counts.sizes[dim] > 1:
                 part.counts = part.counts.rename({dim: name})
                 lines.append(
-                    f"{_origins(part.counts)}: {dim} is taken as {name}, whose labels it has."
+                    f"{origins(part.counts)}: {dim} is taken as {name}, whose labels it has."
                 )
     shared = set.intersection(*(set(strata(part.counts)) for part in parts)) | {"sex"}
     for part in parts:
         lone = [x for x in strata(part.counts) if x not in shared and part.counts.sizes[x] == 1]
+        lines += [
+            f"{origins(part.counts)} has only the {dim} {part.counts[dim].item()!r}, and "
+            f"{origins(other.counts)} the total over {dim}. They are taken as the same people."
+            for dim in lone
+            for other in [each for each in parts if dim in each.totalled][:1]
+        ]
         part.counts = part.counts.squeeze(lone, drop=True)
-
-
-def _form(part: Part) -> tuple[object, ...]:
-    day = year_fraction(part.reading.date or NEW_YEAR) if part.variable == "population" else None
-    return set(part.counts.dims), part.counts.attrs["shape"], day
-
-
-def _joined(parts: list[Part], lines: list[str]) -> Part:
-    """Files or sheets that each hold some years or strata of one variable, as one."""
-    arrays, first = [part.counts for part in parts], parts[0]
-    if len(parts) == 1:
-        return replace(first)
-    for part in (part for part in parts if _form(part) != _form(first)):
-        raise LexisError(
-            f"{_origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "
-            f"strata, shape or date, and cannot be joined. To settle it, {by_hand()} give each its "
-            "set and its date."
-        )
-    if "age" in first.counts.dims:
-        aligned, line = same_ages({str(i): array for i, array in enumerate(arrays)})
-        arrays = list(aligned.values())
-        lines.append(line)
-    plain = [array.drop_vars("cohort", errors="ignore") for array in arrays]
-    held = reduce(add, xr.align(*map(xr.ones_like, plain), join="outer", fill_value=0))
-    if (held > 1).any():
-        raise LexisError(
-            f"{_origins(*arrays)}: {first.variable} at {name_cells(held > 1, 1)} are there twice. "
-            f"Leave out one file or sheet, or {by_hand()} tell them apart by set.sex or set.year."
-        )
-    if absent := int((held == 0).sum()):
-        lines.append(f"{_origins(*arrays)}: {absent:,} cells are in no part, and are unknown.")
-    files = list(dict.fromkeys(array.attrs["origin"] for array in arrays))
-    joined = reduce(xr.DataArray.combine_first, plain)
-    facts = list(dict.fromkeys(fact for part in parts for fact in part.facts))
-    return replace(
-        first,
-        counts=joined.assign_attrs(first.counts.attrs, origin=some(files), files=files),
-        facts=[f"{len(parts)} parts joined", some(facts[:12], len(facts))],
-    )
 
 
 def _added(variable: str, arrays: list[xr.DataArray]) -> xr.DataArray:
@@ -98,7 +61,7 @@ def _added(variable: str, arrays: list[xr.DataArray]) -> xr.DataArray:
     for other in others:
         if first.attrs["shape"] != other.attrs["shape"] or not same_axes(first, other):
             raise LexisError(
-                f"{_origins(first, other)} both hold {variable}, and to be added must have the "
+                f"{origins(first, other)} both hold {variable}, and to be added must have the "
                 "same shape, ages, years and strata. Make them agree."
             )
     summed: xr.DataArray = reduce(add, arrays)
@@ -235,9 +198,10 @@ def meet(
     groups: dict[tuple[str, str | None], list[Part]] = {}
     for part in parts:
         groups.setdefault((part.variable, part.reading.holds), []).append(part)
-    parts = [_joined(group, lines) for group in groups.values()]
+    parts = [joined_parts(group, lines) for group in groups.values()]
     provenance = "\n".join(map(describe, parts))
     _match_strata(parts, lines)
+    lines += unequal_sums(parts)
     arrays = [(x.variable, x.counts.assign_attrs(absent=x.reading.absent)) for x in parts]
     years = None if wider and _agree(arrays) else years
     arrays = _in_years(arrays, years, lines)
@@ -266,7 +230,7 @@ def in_season(surface: xr.Dataset, seasons: list[Part]) -> xr.Dataset:
         return surface
     origin, given = seasons[0].counts.attrs["origin"], {x.variable: x.counts for x in seasons}
     if len(given) < len(seasons):
-        raise LexisError(f"{_origins(*(x.counts for x in seasons))}: give each flow one season.")
+        raise LexisError(f"{origins(*(x.counts for x in seasons))}: give each flow one season.")
     if len(flows(surface)) != 2:
         raise LexisError(
             f"{origin}: a season needs both immigrants and emigrants, and the counts have "

@@ -38,6 +38,7 @@ class Part:
     facts: list[str]
     notes: list[str] = field(default_factory=list)
     maybe_thousands: bool = False
+    totalled: frozenset[str] = frozenset()  # the strata of which it has only the total
 
 
 class _Context(NamedTuple):
@@ -126,7 +127,8 @@ def _read_part(
     table = days.one_day(table, said, reading) if variable == "population" else table
     numbers = _numbers(table, body, said, reading)
     meaning.guess_scale(table, said, variable, numbers.values, reading, context.mixed)
-    table = selection.axes_only(table, context.chosen)
+    columns, table = set(table.columns), selection.axes_only(table, context.chosen)
+    totalled = frozenset(columns - set(table.columns) - set(context.chosen))
     doubts.doubt_strata(body, table, reading)
     table, numbers = gather_infants(table, numbers, reading)
     table = guess_labels(table, numbers.values, reading)
@@ -138,11 +140,12 @@ def _read_part(
     counts = _without_further_groups(table, variable, numbers, reading)
     counts = to_array(table, variable, numbers, reading) if counts is None else counts
     meaning.check_groups(counts, reading)
+    if variable == "births" and not counts.attrs["account"]:
+        meaning.note_mothers(table)
     meaning.check_sums(counts, said, variable, reading)
     unsure = not reading.scale and doubts.doubt_thousands(numbers.values, variable)
-    return Part(
-        variable, sum_over(table, counts, reading), reading, table.facts, table.notes, unsure
-    )
+    counts = sum_over(table, counts, reading)
+    return Part(variable, counts, reading, table.facts, table.notes, unsure, totalled)
 
 
 def _near_years(table: Table, years: tuple[int, int] | None) -> Table | None:

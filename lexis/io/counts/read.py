@@ -20,6 +20,7 @@ from lexis.io.counts.meeting import in_season, meet
 from lexis.io.counts.options import Options
 from lexis.io.counts.parts import Part, read_parts
 from lexis.io.counts.reading import Reading, by_hand, column_name
+from lexis.io.counts.selection import NoneSelected
 from lexis.io.formats.files import open_pages
 from lexis.io.formats.frames import from_frame
 from lexis.io.formats.grid import Page
@@ -98,13 +99,17 @@ def check_wishes(
 def read_inputs(inputs: Inputs, options: Options) -> list[Part]:
     """The parts of all files, once all that the user says is found to apply."""
     described, parts = inputs.described, []
+    passed_over: dict[str | None, LexisError] = {}  # such as the other sex's file
     for entry in inputs.entries:
         years = options.years or described.years
-        own = [
-            part
-            for made in drafts_of(entry, described, options)
-            for part in parts_of(made, options, years)
-        ]
+        own: list[Part] = []
+        for made in drafts_of(entry, described, options):
+            try:
+                own += parts_of(made, options, years)
+            except NoneSelected as error:
+                passed_over.setdefault(entry.stated.holds, error)
+        if not own:
+            continue
         check_wishes(
             entry.stated, own, f"{described.origin}, [{entry.stated.holds or description.ANY}]: "
         )
@@ -112,6 +117,8 @@ def read_inputs(inputs: Inputs, options: Options) -> list[Part]:
             for part in own:
                 part.facts.append(f"as {Path(described.origin).name} says")
         parts += own
+    for holds in passed_over.keys() - {part.reading.holds for part in parts}:
+        raise passed_over[holds]
     if not inputs.partial:
         check_wishes(described.shared, parts, f"{described.origin}: ")
     parts[0].notes += [

@@ -12,6 +12,10 @@ from lexis.io.formats.grid import Declared
 from lexis.io.vocabulary import TOTAL, clean, coded, key, label_word, special
 
 
+class NoneSelected(LexisError):
+    """A sheet has none of the labels that are asked for, which another sheet may have."""
+
+
 def meaning(name: str, label: object) -> str:
     """A label as `where` compares it, so that `female` finds `F` and `Women`."""
     text = clean(label)
@@ -85,9 +89,9 @@ def _where(table: Table, reading: Reading) -> tuple[Table, list[str]]:
         if not (found := _matches(table, wanted, values)):
             continue
         name, flags, absent = found
-        if absent:
-            raise LexisError(
-                f"{table.origin}: no row has {wanted}={absent[0]}; its values are "
+        if absent or not values:
+            raise (LexisError if any(flags) else NoneSelected)(
+                f"{table.origin}: no row has {wanted}={''.join(absent[:1])}; its values are "
                 f"{some(sorted(table.columns[name].labels))}. Choose among those."
             )
         reading.matched.append(("where", wanted))

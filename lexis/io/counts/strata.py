@@ -84,7 +84,7 @@ def _note_named_total(table: Table, counts: xr.DataArray, dim: str) -> None:
 def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArray:
     """Add up the strata that the reading names. `attrs["wholes"]` has the totals among the rest."""
     asked = {name: wanted for wanted in reading.sum_over for name in answers_to(table, wanted)}
-    attrs, wholes = counts.attrs, {}
+    attrs, wholes, summed = counts.attrs, {}, {}
     for part in (name for name in asked if name in PARTS and reading.holds != "season"):
         reading.matched.append(("sum_over", asked[part]))
         counts = total(counts, "month") if "month" in counts.dims else counts
@@ -119,7 +119,9 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
         if dim in asked:
             reading.matched.append(("sum_over", asked[dim]))
             table.facts.append(f"summed over {dim}")
-            counts = total(counts.drop_sel({dim: [label] * times}), dim)
+            counts = counts.drop_sel({dim: [label] * times})
+            summed[dim] = frozenset(counts[dim].values.tolist())
+            counts = total(counts, dim)
         elif times:
             wholes[dim] = label
-    return counts.assign_attrs(attrs, wholes=wholes)
+    return counts.assign_attrs(attrs, wholes=wholes, summed=summed)

@@ -129,7 +129,8 @@ class Table:
 
     def cell(self, row: int | np.integer) -> str:
         """The labels of a row, in words."""
-        return ", ".join(f"{k}={v.labels[v.codes[row]][:60]}" for k, v in self.columns.items())
+        own = ((k.split("#")[0], v.labels[v.codes[row]]) for k, v in self.columns.items())
+        return ", ".join(f"{name}={label[:60]}" for name, label in own if name != "ignore")
 
     def error(self, row: int | np.integer, message: str) -> LexisError:
         """An error about one row."""

@@ -24,12 +24,16 @@ def _variable(table: Table, name: str, label: str) -> str | None:
     return None
 
 
-def _choose(table: Table, name: str, what: str) -> LexisError:
+def _shown(table: Table, name: str) -> str:
+    """The name by which the user can address a column."""
     shown = name.split("#")[0]
     own = table.declared.get(name, Declared()).names
     several = sum(each.startswith(f"{shown}#") for each in table.columns) > 1
-    shown = own[0] if several or len(own) > 1 else shown
-    values = sorted(table.columns[name].labels)
+    return own[0] if several or len(own) > 1 else shown
+
+
+def _choose(table: Table, name: str, what: str) -> LexisError:
+    shown, values = _shown(table, name), sorted(table.columns[name].labels)
     return LexisError(
         f"{table.origin}: the rows differ in {shown} ({some(values)}), {what}. Choose one of "
         f"them: {option('where', {shown: 'VALUE'})}."
@@ -57,7 +61,8 @@ def _wanted(table: Table, name: str, held: list[str | None], holds: str | None) 
         known = [holds] * (holds in known)
     if not known:
         raise LexisError(
-            f"{table.origin} should hold {holds}, but holds {some(own)}. Check the file."
+            f"{table.origin} should hold {holds}, but holds {some(own)}. Check the file, or "
+            f"choose the one that is meant: {option('where', {_shown(table, name): 'VALUE'})}."
         )
     return known
 

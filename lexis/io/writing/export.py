@@ -102,7 +102,8 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
             frame["age"] = frame["age"].astype(str) + suffix
         return frame[[*labels, *data.data_vars]]
     dims.sort(key=lambda dim: dim == "age")
-    frame = data.to_dataframe(dim_order=dims).reset_index()
+    data = data if dims else data.expand_dims("row")  # the summary of one table
+    frame = data.to_dataframe(dim_order=dims or None).reset_index()
     if "open_age" in frame and "age" in frame:
         frame = frame[frame["age"] <= frame["open_age"]].reset_index(drop=True)
         is_open = frame["age"] == frame["open_age"]

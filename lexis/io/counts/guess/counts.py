@@ -204,6 +204,10 @@ def _spanned_by_shares(
     return shares if len(shares) < len(chosen) else []
 
 
+def _is_other(heading: str) -> bool:
+    return is_derived(heading) or says(heading, "other_events")
+
+
 def _parts_of_sexes(numbers: list[_Candidate]) -> list[_Candidate]:
     """Columns in unknown words, such as marital states, that `Total males` and its like sum."""
     named = [x for x in numbers if x.headings and says(x.headings[0], "total", table="labels")]
@@ -225,7 +229,7 @@ def _choose(
     if not numbers and not stated and any(each.role == "age" for each in every):
         # The ages are elsewhere, so these are small counts that happen to follow one another.
         numbers = [x for x in every if not (meanings[x] or x.role or x.is_code) and x.numeric]
-    others = [each for each in numbers if any(map(is_derived, each.headings[:1]))]
+    others = [x for x in numbers if x.headings and _is_other(x.headings[0])]
     others = others if len(others) < len(numbers) or stated else []
     others += _parts_of_sexes([each for each in numbers if each not in others])
     numbers = [each for each in numbers if each not in others]

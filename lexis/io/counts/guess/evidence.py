@@ -71,7 +71,7 @@ def _holds_years(field: Field, own: list[str]) -> bool:
 
 
 def _holds_measures(field: Field, own: list[str]) -> bool:
-    if len(own) > 12:
+    if len(own) > 12 and (len(own) > 100 or sum(map(vocabulary.is_derived, own)) < 3):
         return False
     ways = labels.common_kind(own) == "variable" and (len(own) > 1 or _is_unnamed(field))
     short = [label for label in own if len(label) < 60]  # a longer one is a title

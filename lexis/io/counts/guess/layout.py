@@ -30,6 +30,10 @@ def _place_columns(sheet: Sheet, reading: Reading) -> dict[str, str]:
     for name, meaning, letters_first in wishes:
         meaning = "ignore" if column_name(meaning) == "ignore" else meaning
         lettered, headed = list(positions(name, sheet.width)), _by_heading(sheet, top, name)
+        # Numbers that start at 0 are a data frame's headings, and no places.
+        lettered = (
+            [] if name.isdecimal() and "0" in reading.named and not letters_first else lettered
+        )
         lettered = [] if headed and (name.isdecimal() or not letters_first) else lettered
         if not lettered and headed and holds_counts(meaning) and not role(meaning) and len(top) > 1:
             reading.columns[name] = meaning  # it may span several columns

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core import words
+from lexis._core.ages import age_label
 from lexis._core.arrays import Array, some
 from lexis._core.choices import EVENTS
 from lexis._core.spelling import file_option, option
@@ -70,6 +71,12 @@ def check_variable(table: Table, said: list[Said], variable: str, reading: Readi
             f"{table.origin}: it says {cohorts}, so its years are years of birth. Give the table "
             f"by calendar year, or say so with {option('columns', {'year': 'cohort'})}."
         )
+    for each in (x for x in titles if x.topic == "label" and says(x.text, "other_events")):
+        if variable not in vocabulary.variables_within(each.text) and reading.scale is None:
+            raise LexisError(
+                f"{table.origin}: its counts are headed {each}, and {variable} are needed. "
+                f"Download those. If these are meant, {by_hand()} set scale = 1."
+            )
     mean = next((x for x in titles if x.topic == "average" or says(x.text, "mean")), None)
     if mean and variable == "population" and reading.date is None:
         shown = "that its values are averages" if mean.topic == "average" else mean
@@ -205,6 +212,15 @@ def guess_shape(table: Table, said: list[Said], variable: str, reading: Reading)
         _shape_by_words(table, said, reading)
         reading.settle("shape", "square", "assumed", "ages are taken as completed years")
     return table
+
+
+def note_mothers(table: Table) -> None:
+    """Say if births are those of some mothers only."""
+    own = table.columns["age"].labels if "age" in table.columns else []
+    groups = sorted(filter(None, map(labels.age, own)))
+    if len(groups) > 2 and (groups[0][0] > 16 or max(map(sum, groups)) < 49):
+        ages = age_label(groups[0][0], max(map(sum, groups)) - groups[0][0])
+        table.note(f"it has mothers of {ages} only, and their births are taken as all.")
 
 
 def check_groups(counts: xr.DataArray, reading: Reading) -> None:

@@ -64,13 +64,16 @@ def _is_trivial(field: Field) -> bool:
     return _size(field) in (1, field.column.codes.size)
 
 
+def _named_alike(first: Field, second: Field) -> bool:
+    a, b = (key(field.headings[0]) if field.headings else "" for field in (first, second))
+    return bool(a and b) and (a in b or b in a or a.split()[0] == b.split()[0])
+
+
 def _akin(first: Field, second: Field) -> bool:
     """Whether two fields stand, or are named, as a code and its label are."""
     if first.position is None or second.position is None:
         return first.across and second.across
-    a, b = (key(field.headings[0]) if field.headings else "" for field in (first, second))
-    similar = bool(a and b) and (a in b or b in a or a.split()[0] == b.split()[0])
-    return similar or abs(first.position - second.position) == 1
+    return _named_alike(first, second) or abs(first.position - second.position) == 1
 
 
 def _leave_out_counters(roles: _Roles, births: bool) -> None:
@@ -207,6 +210,12 @@ def _may_repeat(field: Field, other: Field, roles: _Roles, summed: list[str]) ->
         return _size(field) > 1 and (wider or coded) and (not asked or _names(field, other))
     if theirs != STRATUM:
         near = _akin(field, other) or (theirs == "age" and _size(field) > 9)
+        if _size(field) == 1 and field.headings and not field.across:  # a country beside its unit
+            longer = len(own := other.column.labels[0]) > 3 and field.column.labels[0].startswith(
+                own
+            )
+            twin = longer or (theirs in ONCE and _has_twins(roles.body.fields))
+            near = _named_alike(field, other) or (near and twin)
         return near and (not _is_trivial(field) or is_coded(field) or field.across)
 
     def rank(each: Field) -> tuple[bool, int, str]:

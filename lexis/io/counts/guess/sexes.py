@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from functools import cache
+from itertools import permutations, product
 
 from lexis._core import words
 from lexis._core.arrays import some
@@ -39,6 +40,20 @@ def by_initials(own: Iterable[str], heading: str = "") -> dict[str, str]:
     return dict(zip(ways[0], ("male", "female"), strict=True)) if len(ways) == 1 else {}
 
 
+def _by_stem(own: list[str]) -> dict[str, str]:
+    """A word beside one sex that begins the same language's word for the other, as `nő` does."""
+    pair = [label for label in own if sex_within(label) != TOTAL]
+    for (known, odd), language, (sex, other) in product(
+        permutations(pair) if len(pair) == 2 else (),
+        words.languages().values(),
+        permutations(("female", "male")),
+    ):
+        first, second = (words.listed(language["labels"][name]) for name in (sex, other))
+        if fold(known) in first and len(odd) > 1 and any(x[:-1] == fold(odd) for x in second):
+            return {odd: other}
+    return {}
+
+
 def _by_legend(body: Body, table: Table) -> tuple[dict[str, str], str]:
     """The codes that a heading or a note explains, as `Sex (1=male, 2=female)` does."""
     own = table.columns["sex"].labels
@@ -59,6 +74,8 @@ def guess_sexes(body: Body, table: Table, reading: Reading) -> None:
     if not new:
         heading = next(iter(table.declared.get("sex", Declared()).names), "")
         new, why = by_initials(own, heading), "these are their initials"
+    if not new:
+        new, why = _by_stem(own), "the other word is that for the other sex"
     given = {
         key(old): label
         for name, mapping in reading.labels.items()

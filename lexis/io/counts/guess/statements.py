@@ -132,6 +132,11 @@ def _of_publication(text: str) -> bool:
     return says(text, "published") or bool(re.search(r"\d:\d\d", text))
 
 
+def _of_others(text: str) -> bool:
+    """Whether a line speaks of other counts. What it adds in brackets does not tell."""
+    return says(re.split(r"[(;]|\. ", text)[0], "elsewhere")
+
+
 def _follows(text: str, start: int, *keys: str, reach: int = 12) -> bool:
     """Whether a phrase ends shortly before a place in folded text."""
     found = words.pattern("phrases", *keys).finditer(text[:start])
@@ -142,13 +147,15 @@ def _dates_the_count(day: dates.Day, said: Said, years: set[int]) -> bool:
     """Whether a day is that of the count, rather than of the release or of some change."""
     text, note = fold(said.text), said.is_aside
     timed = re.match(r".{0,6}\d:\d\d", text[day.end :])
-    if timed or _follows(text, day.start, "published", reach=40):
+    if timed or _follows(text, day.start, "published", "boundaries", reach=40):
         return False
     if _follows(text, day.start, "since", reach=5) and (day.year or note):
         return False
     named = said.topic == "date" or says(text, "reference_day")
     if day.year and years and day.year not in years:
         return named and not note
+    if day.year and len(years) > 1 and not named and _follows(text, day.start, "source", reach=80):
+        return False
     # One odd day after a word that we do not know, over a series of years, is a stamp.
     note |= bool(day.year and len(years) > 1 and re.fullmatch(r"\W*\w+ ?: ?", text[: day.start]))
     return named or not note or day.date in USUAL_DAYS.values()
@@ -158,7 +165,7 @@ def _days(said: Said, years: set[int]) -> list[str]:
     """The days of the count that one sentence names."""
     text = fold(said.text)
     named = {int(year) for year in dates.YEAR.findall(text)}
-    if said.is_aside and named and years and not named & years:
+    if (said.is_aside and named and years and not named & years) or _of_others(text):
         return []
     if days := list(dates.days_in(text)):
         return [day.date for day in days if _dates_the_count(day, said, years)]
@@ -231,7 +238,12 @@ def scale_of(said: Said) -> float | None:
         return 10.0 ** int(said.text) if re.fullmatch(r"-?\d", said.text) else None
     text = fold(said.text)
     derived = said.topic != "title" and vocabulary.is_derived(text)
-    if (said.topic == "note" and len(text) > 100) or derived or says(text, "rounded"):
+    if (
+        (said.topic == "note" and len(text) > 100)
+        or derived
+        or says(text, "rounded")
+        or _of_others(text)
+    ):
         return None
     found = [(match, 1e6 if match["more"] else 1e3) for match in _IN_FIGURES.finditer(text)]
     for key, scale in _SCALES.items():
