@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-PARTS = ("speed", "files", "estimators", "tables", "smoothing", "published", "offices")
+PARTS = ("speed", "files", "estimators", "checks", "tables", "smoothing", "published", "offices")
 parser = argparse.ArgumentParser(usage=__doc__)
 parser.add_argument("parts", nargs="*", default=PARTS)
 for part in parser.parse_args().parts:

@@ -10,9 +10,9 @@ from benchmarks.report import SHARED, table
 from benchmarks.speed import seconds
 from benchmarks.tables import area, drawn, published
 from lexis._core.ages import regroup
+from lexis.checks.misfit import deviates
 from lexis.estimators import from_exposure
 from lexis.graduation import split_groups, topals, whittaker, whittaker_surface
-from lexis.graduation.misfit import deviates
 from lexis.surfaces import squares
 
 

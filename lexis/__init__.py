@@ -4,13 +4,14 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from lexis._version import __version__
-from lexis.errors import LexisError
+from lexis.errors import LexisError, LexisWarning
 
 if TYPE_CHECKING:
     from lexis import datasets, estimators, graduation, recipes, surfaces, tables
     from lexis import plot as plot
     from lexis import testing as testing
     from lexis._core.notes import notes
+    from lexis.checks.cells import check
     from lexis.io.counts.hmd import read_hmd, read_hmd_table
     from lexis.io.counts.read import from_frames, read_counts
     from lexis.io.records.events import from_events
@@ -21,11 +22,11 @@ if TYPE_CHECKING:
     from lexis.surfaces.accounts import balance
     from lexis.surfaces.build import from_arrays
     from lexis.surfaces.person_years import exposure
-    from lexis.surfaces.report import check
     from lexis.tables.life import life_table
 
 __all__ = [
     "LexisError",
+    "LexisWarning",
     "__version__",
     "balance",
     "check",
@@ -74,7 +75,7 @@ _HOMES = {
     "surfaces.accounts": ["balance"],
     "surfaces.build": ["from_arrays"],
     "surfaces.person_years": ["exposure"],
-    "surfaces.report": ["check"],
+    "checks.cells": ["check"],
     "reporting.page": ["report"],
     "tables.life": ["life_table"],
 }

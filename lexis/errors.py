@@ -1,4 +1,4 @@
-"""The exception that bad input raises."""
+"""The exception that bad input raises, and the warning that a doubtful number gives."""
 
 import importlib
 from collections.abc import Collection
@@ -7,6 +7,13 @@ from typing import Any
 
 class LexisError(ValueError):
     """Input that breaks a rule. The message names the place, the rule and the remedy."""
+
+
+class LexisWarning(UserWarning):
+    """A number may be materially wrong. The message says where, by how much and what to do.
+
+    It also stays with the result: see `lexis.notes(result, level="warning")`.
+    """
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from lexis._core.notes import quietly
+from lexis.checks import unchecked
 from lexis.errors import import_extra
 from lexis.surfaces.geometry import AXES, TRIANGLES, with_cohort
 
@@ -93,6 +95,11 @@ def check_estimator(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -
     dimensions change their order, or when a stratum is run alone. If it has `window`, each window
     gives what its years give when they are selected first. The surface is left as it was.
     """
+    with unchecked(), quietly():
+        _check(estimator, surface)
+
+
+def _check(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> None:
     before = surface.copy(deep=True)
     estimate = estimator(surface)
 

@@ -110,6 +110,29 @@ def name_cells(mask: xr.DataArray, most: int = 3) -> str:
     return some([name_cell(mask, position) for position in positions[:most]], len(positions), "; ")
 
 
+def worst_cells(mask: xr.DataArray, size: Array, words: Callable[[Any], str], most: int = 3) -> str:
+    """The true cells of a mask with the greatest `size`, each with `words` for its position."""
+    positions = np.argwhere(mask.values)
+    order = np.argsort(-np.broadcast_to(size, mask.shape)[mask.values], kind="stable")
+    named = [
+        f"{name_cell(mask, at)} ({words(tuple(at))})" if mask.ndim else words(())
+        for at in positions[order[:most]]
+    ]
+    return some(named, len(positions), "; ")
+
+
+def percent(share: float, sign: str = "") -> str:
+    """A share in per cent. One that comes of dividing by almost nothing is not spelled out."""
+    if not abs(share) < 10:
+        return "over 1,000%"
+    return f"{share:{sign}.{0 if abs(share) >= 0.1 else 1}%}".replace("-", "−")
+
+
+def in_years(length: float) -> str:
+    """A length of life, such as `1.3 years`. An absurd one is not spelled out."""
+    return f"{length:.1f} years" if abs(length) < 1000 else "over 1,000 years"
+
+
 def some(items: Sequence[object] | Array, count: int | None = None, joint: str = ", ") -> str:
     """The start of a list in words. `count` is its full length, if it is already cut."""
     shown = items[:5] if count is None else items

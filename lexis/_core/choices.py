@@ -27,34 +27,83 @@ class Method(NamedTuple):
     whole: bool = True  # whether it covers all ages, and so can make a table
     carries: bool = True  # whether it needs a population on every New Year
     fits: bool = False  # whether a curve stands for the oldest ages
+    cohorts: bool = False  # whether it follows cohorts between birthdays, and not calendar years
+    migrants: str = ""  # how it places them in a triangle: "even", or "timed" where that is known
+    exposure: bool = False  # whether it takes the surface's person-years, where there are any
+    birthdays: bool = False  # whether it takes the cohorts' birthdays, where they are known
+    census: bool = False  # whether one count stands for the years around it
+    counted_by: str | None = None  # whose counts a summary takes, if a closure drops its own
+    older_ages: str | None = None  # the method for the ages above its own, in a table
+    own_data: bool = False  # whether it rebuilds one printed table, and takes no surface
+
+
+def _office(title: str, summary: str, years: int = 1, counted_by: str | None = None) -> Method:
+    return Method(title, summary, years, "recipes", exposure=True, counted_by=counted_by)
 
 
 METHODS = {
-    "kharalampiev": Method("Kharalampiev's formula", "Kharalampiev's 1/3–2/3 formula", 2),
-    "gradient": Method("The gradient formula", "the same, with slopes or months", 2),
-    "closed_cohort": Method("The ordinary cohort formula", "the ordinary cohort formula", 2),
-    "central_rate": Method("The central rate", "deaths over person-years"),
+    "kharalampiev": Method(
+        "Kharalampiev's formula", "Kharalampiev's 1/3–2/3 formula", 2, cohorts=True, migrants="even"
+    ),
+    "kharalampiev_period": Method(
+        "The 1/3–2/3 formula by calendar year", "the same, for a calendar year", migrants="even"
+    ),
+    "gradient": Method(
+        "The gradient formula",
+        "Kharalampiev's, with slopes or months",
+        2,
+        cohorts=True,
+        migrants="timed",
+    ),
+    "closed_cohort": Method(
+        "The ordinary cohort formula", "the ordinary cohort formula", 2, cohorts=True
+    ),
+    "central_rate": Method(
+        "The central rate",
+        "deaths over person-years",
+        migrants="timed",
+        exposure=True,
+        birthdays=True,
+    ),
     "three_cohort": Method(
-        "Novoselsky's three cohorts", "three cohorts around a census", 2, carries=False
+        "Novoselsky's three cohorts", "three cohorts around a census", 2, carries=False, census=True
     ),
     "census_centred": Method(
-        "Deaths around a census", "mean deaths over a census", 2, carries=False
+        "Deaths around a census", "mean deaths over a census", 2, carries=False, census=True
     ),
     "birth_cohort": Method(
-        "The birth-cohort method", "births for children, and central rates above", history=5
+        "The birth-cohort method",
+        "births for children, and central rates above",
+        history=5,
+        older_ages="central_rate",
     ),
-    "hmd": Method("HMD's method", "the Human Mortality Database's", home="recipes", fits=True),
+    "hmd": Method(
+        "HMD's method",
+        "the Human Mortality Database's",
+        home="recipes",
+        fits=True,
+        migrants="timed",
+        exposure=True,
+        birthdays=True,
+    ),
     "novoselsky": Method(
-        "Novoselsky's table", "Russia's table of 1897", 2, "recipes", carries=False, fits=True
+        "Novoselsky's table",
+        "Russia's table of 1897",
+        2,
+        "recipes",
+        carries=False,
+        fits=True,
+        counted_by="census_centred",
+        own_data=True,
     ),
     "cohort_quotient": Method(
-        "The cohort quotient", "a cohort's calendar year, with half its migrants"
+        "The cohort quotient", "a cohort's calendar year, with half its migrants", migrants="even"
     ),
-    "eurostat": Method("Eurostat's method", "Eurostat's", home="recipes"),
-    "ons": Method("The ONS's method", "England and Wales's", 3, "recipes"),
-    "destatis": Method("Destatis's method", "Germany's", 3, "recipes"),
-    "scb": Method("Statistics Sweden's method", "Sweden's", home="recipes"),
-    "statbel": Method("Statbel's method", "Belgium's", home="recipes"),
+    "eurostat": _office("Eurostat's method", "Eurostat's"),
+    "ons": _office("The ONS's method", "England and Wales's", 3),
+    "destatis": _office("Destatis's method", "Germany's", 3),
+    "scb": _office("Statistics Sweden's method", "Sweden's"),
+    "statbel": _office("Statbel's method", "Belgium's", counted_by="central_rate"),
     "insee": Method("Insee's method", "France's", home="recipes"),
     "birth_cohort_exact": Method(
         "Birth cohorts by triangle", "births followed by triangle", 2, history=4, whole=False

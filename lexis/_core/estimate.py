@@ -5,13 +5,19 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import is_open, over_age, unlabelled_end, with_widths
-from lexis._core.arrays import as_floats, bare, is_lazy, name_cells, ratio
-from lexis._core.notes import noted, notes
+from lexis._core.arrays import Array, as_floats, bare, is_lazy, name_cells, ratio
+from lexis._core.notes import note_lines, noted
 from lexis._core.rates import finite_widths, years_lived
 from lexis.errors import LexisError
 
 COLUMNS = ("deaths", "at_risk", "exposure", "qx", "mx", "ax")
 YEARS = ("first_year", "last_year")
+OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
+
+
+def usable(q: Array) -> Array:
+    """Whether a closed age has a probability that leaves survivors."""
+    return np.asarray((q >= 0) & (q < 1))
 
 
 def from_bare_rates(mx: xr.DataArray) -> xr.Dataset:
@@ -29,7 +35,9 @@ def from_bare_rates(mx: xr.DataArray) -> xr.Dataset:
     at_risk = ((1 + (n - a) * m) / n).where(closed, m)
     columns = {"deaths": m, "at_risk": at_risk, "exposure": m * 0 + 1, "mx": m, "ax": a}
     estimate = xr.Dataset(columns).assign(qx=(m / at_risk).where(closed, 1)).transpose(..., "age")
-    return noted(as_estimate(estimate.assign_attrs(end, counts="none", given="mx")), *notes(mx))
+    return noted(
+        as_estimate(estimate.assign_attrs(end, counts="none", given="mx")), *note_lines(mx)
+    )
 
 
 def _from_array(values: xr.DataArray) -> xr.Dataset:
@@ -98,3 +106,9 @@ def has_source(estimate: xr.Dataset, kind: str) -> xr.DataArray:
     codes, names = pd.factorize(source.values.ravel())
     found = np.array([name.startswith(kind) for name in names])[codes].reshape(source.shape)
     return source.copy(data=found)
+
+
+def living_to_open(table: xr.Dataset) -> xr.DataArray:
+    """The share of each table that lives to its open group."""
+    left = table["lx"].where(table["age"] == table["open_age"], 0).sum("age")
+    return (left / table["lx"].isel(age=0, drop=True)).reset_coords(drop=True)

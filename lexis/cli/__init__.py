@@ -14,7 +14,7 @@ __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status: 0, or 2 for bad input."""
+    """Run the command, and return its exit status: 0, 2 for bad input, or 3 for --strict."""
     if hasattr(sys.stdout, "reconfigure"):
         # A pipe gets UTF-8 whatever the locale; a terminal gets what it can show.
         encoding = None if sys.stdout.isatty() else "utf-8"
@@ -35,8 +35,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _run(args: Namespace) -> int:
     # The library is imported only now, so that --help and a mistyped flag are answered at once.
+    from lexis._core.notes import quietly
     from lexis.cli import check, demo, figures, init, tables
-    from lexis.cli.terminal import tell
+    from lexis.cli.terminal import StrictStop, tell
 
     commands = {
         "demo": demo.run,
@@ -48,7 +49,10 @@ def _run(args: Namespace) -> int:
         "convert": tables.convert,
     }
     try:
-        commands[args.command](args)
+        with quietly():  # each command prints the warnings of its result
+            commands[args.command](args)
+    except StrictStop:
+        return 3
     except LexisError as error:
         tell(f"lexis: error: {error}")
         return 2

@@ -77,11 +77,15 @@ def run(args: Namespace) -> None:
     for name, draw in figures.items():
         save_figure(draw(), folder / f"{name}.png")
     lexis.report(
-        lexis.datasets.simulated(), folder / "report.html", window=5, title="A simulated population"
+        lexis.datasets.simulated(),
+        folder / "report.html",
+        "kharalampiev",
+        window=5,
+        title="A simulated population",
     )
     for name, text in downloads().items():
         with replacing(folder / "downloads" / name) as scratch:
             scratch.write_text(text, encoding="utf-8")
     show(f"\nWrote both tables, {len(figures)} figures, report.html and sample files to {folder}")
     show(f"Next: lexis check {shlex.quote(str(folder / 'downloads'))}")
-    tell(f"note: {lexis.notes(russia)[-1]}")
+    tell(f"note: {lexis.notes(russia, level='note')[-1]}")

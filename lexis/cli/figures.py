@@ -12,15 +12,15 @@ import xarray as xr
 import lexis
 from lexis._core.arrays import span, strata
 from lexis._core.choices import BY_CAUSE, METHODS, TABLE_METHODS
-from lexis._core.notes import noted
+from lexis._core.notes import WARNING, noted
 from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError, check_choice
+from lexis.estimators.checking import function_of
 from lexis.graduation.means import MEANS_FOR_THE_LIVING
 from lexis.io.records.layout import ROLES, make_layout
 from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
-from lexis.recipes.plans import function_of
 from lexis.surfaces.carry import counted_on
 from lexis.surfaces.person_years import death_rates
 from lexis.surfaces.validate import validate
@@ -111,7 +111,7 @@ def _lifelines(args: Namespace) -> Drawn:
         layout = make_layout(args.source, ROLES, columns, (), labels, args.years, args.date_order)
         lives, notes = read_lives(Path(args.source), layout, args.encoding, args.sheet)
         for line in notes:
-            terminal.tell(f"note: {line}")
+            terminal.tell(line if line.startswith(WARNING) else f"note: {line}")
     elif args.source == "simulated":
         lives = lexis.datasets.simulate(25, years=(1961, 2020), immigration=0.03, emigration=0.03)
     else:
@@ -126,6 +126,8 @@ def _lifelines(args: Namespace) -> Drawn:
 
 
 def _explain(args: Namespace) -> Drawn:
+    if args.source and not getattr(args, "method_named", False):
+        args.method = pipeline.read(args).methods[0]
     check_choice(
         "The method to explain", args.method, [m for m in TABLE_METHODS if not METHODS[m].fits]
     )
@@ -181,7 +183,7 @@ def _decomposition(args: Namespace) -> Drawn:
     table = pipeline.life_table(args, planned)
     if args.against:
         pair = table, pipeline.life_table(args, planned, args.against)
-        between = f"{METHODS[args.method].title} less {METHODS[args.against].title}"
+        between = f"{METHODS[planned.methods[0]].title} less {METHODS[args.against].title}"
     elif table.sizes.get("period", 0) > 1:
         pair = table.isel(period=-1), table.isel(period=0)
         between = " less ".join(

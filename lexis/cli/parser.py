@@ -51,7 +51,7 @@ _EXAMPLES = {
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with figures and a report.",
     "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
-    "check": "Say how a source was read, and report imbalance, impossible cells and heaping.",
+    "check": "Say how a source was read, and give the warnings that its life table would.",
     "table": "Estimate death probabilities, and print or write life tables.",
     "plot": "Draw a heat map, a Lexis diagram or curves over age.",
     "report": "Write the summary, figures, checks and tables as one web page.",
@@ -158,7 +158,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         **method,
         default="kharalampiev",
         action=_Named,
-        help="see the list at the end (kharalampiev)",
+        help="see the list at the end (the one that suits the counts)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
     add("--window", type=int, metavar="N", help="one table for each run of N years")
@@ -194,7 +194,7 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _list_of_methods() -> str:
-    return "methods:" + "".join(f"\n  {x:<17}{METHODS[x].summary}" for x in TABLE_METHODS)
+    return "methods:" + "".join(f"\n  {x:<21}{METHODS[x].summary}" for x in TABLE_METHODS)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -202,14 +202,15 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lexis",
         description="Death probabilities, life tables and Lexis diagrams from counts on triangles.",
-        epilog="Notes go to standard error. Bad input exits with 2. Start with: lexis demo",
+        epilog="Notes and warnings go to standard error. Bad input exits with 2. "
+        "Start with: lexis demo",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lexis {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
 
     def command(name: str, usage: str) -> argparse.ArgumentParser:
-        return commands.add_parser(
+        sub = commands.add_parser(
             name,
             help=_COMMANDS[name],
             description="\n  lexis ".join([_COMMANDS[name], *_EXAMPLES.get(name, [])]),
@@ -218,6 +219,13 @@ def build_parser() -> argparse.ArgumentParser:
             usage=f"lexis {name} {usage}",
             allow_abbrev=False,
         )
+        if name in ("check", "table", "report"):
+            sub.add_argument(
+                "--strict",
+                action="store_true",
+                help="on any warning, write nothing and exit with 3",
+            )
+        return sub
 
     sub = command("demo", "[--out DIR]")
     sub.add_argument(

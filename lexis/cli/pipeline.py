@@ -20,7 +20,7 @@ def _selects_late(args: Namespace) -> bool:
     return bool({args.method, args.against} & {"hmd", "novoselsky"})
 
 
-def read(args: Namespace, *, pooled: bool = False, adapts: bool = False) -> Plan:
+def read(args: Namespace, *, pooled: bool = False) -> Plan:
     """The surface, and what is to be done with it."""
     if "novoselsky" in (args.method, args.against) and (
         args.source != "russia-1897" or args.window or args.cohort or args.open_age or args.sum_over
@@ -32,9 +32,7 @@ def read(args: Namespace, *, pooled: bool = False, adapts: bool = False) -> Plan
     early = [pair for pair in args.where if pair[0] != "sex" or not _selects_late(args)]
     surface, args.years = sources.read_whole(Namespace(**vars(args) | {"where": early}))
     method = args.method if getattr(args, "method_named", False) else None
-    return plan(
-        surface, method, pooled=pooled, adapts=adapts, **{x: getattr(args, x) for x in PLAN_OPTIONS}
-    )
+    return plan(surface, method, pooled=pooled, **{x: getattr(args, x) for x in PLAN_OPTIONS})
 
 
 def selected(args: Namespace, result: xr.Dataset) -> xr.Dataset:

@@ -173,8 +173,15 @@ def read_whole(args: Namespace) -> tuple[xr.Dataset, tuple[int, int] | None]:
 def read(args: Namespace) -> xr.Dataset:
     """The surface that the arguments describe."""
     surface, args.years = read_whole(args)  # lexis.toml may give the years
-    surface = surface if args.open_age is None else lexis.surfaces.fold(surface, args.open_age)
-    return select_years(surface, args.years) if args.years else surface
+    return narrowed(surface, args.years, args.open_age)
+
+
+def narrowed(
+    surface: xr.Dataset, years: tuple[int, int] | None, open_age: int | None
+) -> xr.Dataset:
+    """A surface in the years and ages that are asked for."""
+    surface = surface if open_age is None else lexis.surfaces.fold(surface, open_age)
+    return select_years(surface, years) if years else surface
 
 
 def _files_read(args: Namespace) -> list[Path]:

@@ -13,6 +13,7 @@ from lexis.estimators.combine import by_cohort, compare, splice
 from lexis.estimators.gradient import gradient
 from lexis.estimators.infant_mortality import infant_mortality
 from lexis.estimators.kharalampiev import kharalampiev
+from lexis.estimators.kharalampiev_period import kharalampiev_period
 from lexis.estimators.pooling import pool_cohorts, pool_periods, pool_squares
 from lexis.estimators.three_cohort import three_cohort
 
@@ -30,6 +31,7 @@ __all__ = [
     "gradient",
     "infant_mortality",
     "kharalampiev",
+    "kharalampiev_period",
     "pool_cohorts",
     "pool_periods",
     "pool_squares",

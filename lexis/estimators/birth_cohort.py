@@ -4,6 +4,7 @@ import xarray as xr
 
 from lexis._core.arrays import ratio, span, total
 from lexis._core.notes import noted
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_squares
 from lexis.estimators.preparing import children_by_triangle, with_history
 from lexis.estimators.runs import Runs
@@ -12,6 +13,7 @@ from lexis.surfaces.cohorts import census_count, left_of_births
 from lexis.surfaces.geometry import cohort_parallelograms, lower, squares
 
 
+@checked
 def birth_cohort(
     surface: xr.Dataset,
     *,
@@ -74,6 +76,7 @@ def _scaled(
     return noted(scaled, f"The children at risk are scaled to the census of {census}.")
 
 
+@checked
 def birth_cohort_exact(
     surface: xr.Dataset, *, window: int | None = None, below: int = 5
 ) -> xr.Dataset:

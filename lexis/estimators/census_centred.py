@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import by_rate, with_rules
 from lexis.estimators.preparing import around_census
 from lexis.surfaces.cohorts import middle_count
@@ -10,6 +11,7 @@ from lexis.surfaces.geometry import squares
 _RULES = "standard", "midpoint"  # which give q = 2m/(2 + m) at every single age
 
 
+@checked
 def census_centred(
     surface: xr.Dataset, *, window: int | None = None, census: int | None = None
 ) -> xr.Dataset:

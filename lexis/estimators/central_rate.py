@@ -6,9 +6,10 @@ import xarray as xr
 from lexis._core.ages import unlabelled_end, with_widths
 from lexis._core.arrays import bare, same_labels
 from lexis._core.estimate import from_bare_rates
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted
 from lexis._core.rates import Rule
 from lexis.errors import LexisError
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import by_rate, pool_squares, with_rules
 from lexis.estimators.preparing import for_rates
 from lexis.surfaces.ends import with_open_end
@@ -16,6 +17,7 @@ from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import check_counts
 
 
+@checked
 def central_rate(
     surface: xr.Dataset,
     *,
@@ -71,7 +73,7 @@ def from_exposure(
     counts = xr.Dataset({"deaths": deaths, "exposure": exposure})
     counts = with_open_end(counts, {"exposure": exposure})
     estimate = bare(by_rate(counts["deaths"], counts["exposure"], ax, a0)).transpose(..., "age")
-    estimate = noted(estimate, *notes(counts))
+    estimate = noted(estimate, *note_lines(counts))
     source = np.full(estimate.sizes["age"], "observed: central_rate", dtype=object)
     estimate = estimate.assign_coords(source=("age", source))
     return with_rules(estimate.assign_attrs(end, method="central_rate"), ax, a0)

@@ -2,11 +2,13 @@
 
 import xarray as xr
 
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_cohorts
 from lexis.estimators.preparing import prepare
 from lexis.surfaces.geometry import lower
 
 
+@checked
 def closed_cohort(
     surface: xr.Dataset, *, window: int | None = None, decrement: str = "deaths"
 ) -> xr.Dataset:

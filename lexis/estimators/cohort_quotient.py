@@ -3,6 +3,7 @@
 import xarray as xr
 
 from lexis._core.notes import noted
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_periods
 from lexis.estimators.preparing import prepare
 from lexis.surfaces.accounts import balance, has_migration, net_migration, require_births
@@ -12,6 +13,7 @@ from lexis.surfaces.geometry import period_parallelograms
 _RESIDUAL = "Each cohort's net migrants are its residual, which includes any error of counting."
 
 
+@checked
 def cohort_quotient(
     surface: xr.Dataset, *, window: int | None = None, decrement: str = "deaths"
 ) -> xr.Dataset:

@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core.ages import with_widths
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.estimate import COLUMNS, YEARS, as_estimate
-from lexis._core.notes import noted, notes, with_notes
+from lexis._core.notes import note_lines, noted, warns, with_notes
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import to_cohorts
 from lexis.surfaces.validate import validate
@@ -49,7 +49,7 @@ def splice(young: xr.Dataset, old: xr.Dataset, *, age: int) -> xr.Dataset:
     same_years = all(np.array_equal(young.get(name, 0), old.get(name, 0)) for name in YEARS)
     joined.attrs = old.attrs | {"method": f"{young.attrs.get('method')}+{old.attrs.get('method')}"}
     line = "" if same_years else f"The ages below {age} are not from the same years as the rest."
-    return noted(joined, *notes(young), line)
+    return noted(joined, *note_lines(young), line)
 
 
 def compare(estimate: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
@@ -75,9 +75,12 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset) -> xr.Dataset:
         "at_risk_change": first["at_risk"] - second["at_risk"],
     }
     names = {"method": first.attrs.get("method", ""), "reference": second.attrs.get("method", "")}
-    return noted(bare(xr.Dataset(columns)).assign_attrs(names), *notes(first), *notes(second))
+    return noted(
+        bare(xr.Dataset(columns)).assign_attrs(names), *note_lines(first), *note_lines(second)
+    )
 
 
+@warns
 def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.Dataset:
     """Run a cohort estimator along the diagonals: an estimate over `cohort` and `age`.
 
@@ -118,7 +121,9 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
     gone = turned["cohort"] + _LONGEST_LIFE <= yearly["period"].values[-1]
     extinct = died_out | (seen.all("age") & gone & bool(np.isinf(yearly["width"][-1])))
     turned = turned.assign_coords(extinct=extinct.reset_coords(drop=True))
-    lines = [line for line in notes(yearly) if "wholly inside" not in line]  # all years are used
+    lines = [
+        line for line in note_lines(yearly) if "wholly inside" not in line
+    ]  # all years are used
     return with_notes(
         bare(turned).transpose(..., "cohort", "age").assign_attrs(yearly.attrs), lines
     )

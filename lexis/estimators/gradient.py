@@ -3,13 +3,14 @@
 import xarray as xr
 
 from lexis._core.notes import noted
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_cohorts
 from lexis.estimators.preparing import prepare
-from lexis.estimators.timing import timing_note
 from lexis.surfaces.accounts import cohort_halves, starters, was_split
 from lexis.surfaces.slopes import migrant_years, shared_by_slope, slope_notes
 
 
+@checked
 def gradient(
     surface: xr.Dataset, *, window: int | None = None, decrement: str = "deaths"
 ) -> xr.Dataset:
@@ -23,11 +24,11 @@ def gradient(
 
     Migrants that were halved are first shared out again by the slope between ages. Where their
     mean ages are known, from records or from their months (`surfaces.with_season`), those are used
-    and no slope is needed. Without them a seasonal peak misleads it, and a note names such ages.
+    and no slope is needed. Without them a seasonal peak misleads it, and a warning names the ages.
     Source: this project; the derivation is in the manual, under "Which estimator?".
 
     Args:
-        surface: As for `kharalampiev`.
+        surface: As for `kharalampiev`, though births are not needed.
         window: One estimate for each run of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted.
 
@@ -38,7 +39,8 @@ def gradient(
     given = prepare(surface, "gradient", decrement)
     surface = shared_by_slope(given)
     # Counted from the middle of the year of age, the errors of sharing out mostly cancel.
-    reached, note = starters(surface, "gradient", back=was_split(surface))
+    back = was_split(surface) or ("births" not in surface and surface["age"].values[0] == 0)
+    reached, note = starters(surface, "gradient", back=back)
     at_risk = reached + sum(cohort_halves(surface, migrant_years(surface)))
     estimate = pool_cohorts(surface, at_risk, method="gradient", window=window)
-    return noted(estimate, note, *slope_notes(given), timing_note(given, window))
+    return noted(estimate, note, *slope_notes(given))

@@ -4,6 +4,7 @@ import xarray as xr
 
 from lexis._core.arrays import ratio
 from lexis.errors import check_choice
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import with_probability
 from lexis.estimators.preparing import children_by_triangle
 from lexis.estimators.runs import Runs
@@ -13,6 +14,7 @@ from lexis.surfaces.geometry import lower, squares, upper
 _LAST_YEARS_COHORT = {"bockh": "survivors", "rahts": "births", "counted": "count"}
 
 
+@checked
 def infant_mortality(
     surface: xr.Dataset, *, window: int | None = None, formula: str = "bockh"
 ) -> xr.Dataset:

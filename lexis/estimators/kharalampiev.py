@@ -3,12 +3,13 @@
 import xarray as xr
 
 from lexis._core.notes import noted
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_cohorts
 from lexis.estimators.preparing import prepare
-from lexis.estimators.timing import timing_note
 from lexis.surfaces.accounts import cohort_halves, net_migration, rest_of_age, starters
 
 
+@checked
 def kharalampiev(
     surface: xr.Dataset, *, window: int | None = None, decrement: str = "deaths"
 ) -> xr.Dataset:
@@ -37,4 +38,4 @@ def kharalampiev(
     reached, note = starters(surface, "kharalampiev")
     at_risk = reached + migrant_years
     estimate = pool_cohorts(surface, at_risk, method="kharalampiev", window=window)
-    return noted(estimate, note, timing_note(surface, window, "kharalampiev"))
+    return noted(estimate, note)

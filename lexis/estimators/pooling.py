@@ -53,12 +53,17 @@ def with_rules(estimate: xr.Dataset, ax: Rule, a0: Rule) -> xr.Dataset:
     return estimate.assign_attrs(ax_rule=rule_name(ax), a0_rule=rule_name(a0))
 
 
-def _with_open_rate(counts: xr.Dataset, surface: xr.Dataset, runs: Runs) -> xr.Dataset:
-    """An open group has no cohorts and no probability, so it takes its central rate."""
+def _with_open_rate(
+    counts: xr.Dataset, surface: xr.Dataset, runs: Runs, share: float = 1
+) -> xr.Dataset:
+    """An open group has no cohorts and no probability, so it takes its central rate.
+
+    Its counts are scaled to the `share` of the years that the other ages cover.
+    """
     if is_open(surface):
         group = surface.isel(age=[-1]).drop_vars(AGE_SUMS, errors="ignore")
         for name, values in (("deaths", group["deaths"]), ("exposure", person_years(group))):
-            whole_years = runs.sum(squares(values)).isel(age=0, drop=True)
+            whole_years = share * runs.sum(squares(values)).isel(age=0, drop=True)
             counts[name] = counts[name].where(np.isfinite(counts["width"]), whole_years)
     return _with_quotients(counts)
 
@@ -123,15 +128,30 @@ def pool_periods(
     surface = validate(surface, "deaths", "population", user=method)
     runs = Runs(method, surface["period"].values, window)
     deaths, people, at_risk = map(runs.sum, (surface["deaths"], surface["population"], at_risk))
-    entering = about_birthdays(deaths, at_risk, people)
-    dying = ratio(deaths, entering).where((deaths != 0) | (entering != 0), 0)
-    q = lower(dying) + upper(dying) - lower(dying) * upper(dying)
-    counts = with_probability(squares(deaths), q, squares(entering) / 2)
-    counts["exposure"] = counts["at_risk"] - counts["deaths"] / 2
+    counts = _in_succession(deaths, about_birthdays(deaths, at_risk, people))
     counts = _with_open_rate(counts, surface, runs).assign(
         quotient=ratio(period_parallelograms(deaths), at_risk), quotient_at_risk=at_risk
     )
     return runs.label(counts, surface)
+
+
+def pool_triangles(
+    surface: xr.Dataset, at_risk: xr.DataArray, *, method: str, window: int | None = None
+) -> xr.Dataset:
+    """Make an estimate from the number at risk in each triangle, summed over each run of years."""
+    runs = Runs(method, surface["period"].values, window)
+    counts = _in_succession(runs.sum(surface["deaths"]), runs.sum(at_risk))
+    return runs.label(_with_open_rate(counts, surface, runs), surface)
+
+
+def _in_succession(deaths: xr.DataArray, at_risk: xr.DataArray) -> xr.Dataset:
+    """The counts of each age, for people who pass its lower triangle and then its upper one."""
+    dying = ratio(deaths, at_risk).where(deaths != 0, 0 * at_risk)
+    q = lower(dying) + upper(dying) - lower(dying) * upper(dying)
+    counts = with_probability(squares(deaths), q, squares(at_risk) / 2)
+    # A death in a triangle with nobody at risk leaves q undefined, but the counts are known.
+    counts["at_risk"] = counts["at_risk"].fillna(0 * squares(deaths + at_risk))
+    return counts.assign(exposure=counts["at_risk"] - counts["deaths"] / 2)
 
 
 def with_probability(deaths: xr.DataArray, q: xr.DataArray, people: xr.DataArray) -> xr.Dataset:
@@ -162,7 +182,10 @@ def pool_cohorts(
     before, after = map(runs.sum_cohorts, halves)
     counts = xr.Dataset({"deaths": before + after, "at_risk": runs.sum_cohorts(at_risk)})
     counts["exposure"] = counts["at_risk"] - rest_of_age(before, after)
-    estimate = runs.label(_with_open_rate(counts, surface, runs), surface)
+    share = 1 - 1 / runs.length  # N calendar years hold N − 1 whole years of age of a cohort
+    estimate = runs.label(_with_open_rate(counts, surface, runs, share), surface)
+    if is_open(surface):
+        estimate = estimate.assign_attrs(open_group_share=share)
     lines = _inside_note(runs), "" if steady or is_lazy(surface) else _territory_note(surface)
     return noted(estimate.assign_attrs(follows="cohorts"), *lines)
 
@@ -171,7 +194,8 @@ def _inside_note(runs: Runs) -> str:
     run = span(runs.years) if runs.length == runs.years.size else f"each run of {runs.length} years"
     return (
         f"{runs.method} covers the cohorts' years of age that lie wholly inside {run}, and so "
-        f"about {1 - 1 / runs.length:.0%} of those years' deaths. central_rate uses them all."
+        f"about {1 - 1 / runs.length:.0%} of those years' deaths. kharalampiev_period and "
+        "central_rate use them all."
     )
 
 

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from lexis._core.arrays import Array, same_labels, span
-from lexis._core.notes import noted
+from lexis._core.choices import METHODS
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.estimators.runs import Runs
@@ -11,15 +11,15 @@ from lexis.surfaces.accounts import accounted, as_deaths, newborn
 from lexis.surfaces.carry import complete_population, only_census
 from lexis.surfaces.cohorts import born_from_july
 from lexis.surfaces.ends import with_open_end
-from lexis.surfaces.validate import negative_note, validate
+from lexis.surfaces.validate import validate
 
 
 def prepare(surface: xr.Dataset, method: str, decrement: str) -> xr.Dataset:
     """A checked surface with a population on every date, and the decrement as `deaths`."""
     needs = "deaths", "population", decrement
     surface = accounted(surface, *needs, user=method, decrement=decrement)
-    surface = complete_population(with_open_end(surface, surface))
-    return as_deaths(noted(surface, negative_note(surface["population"])), decrement)
+    surface = complete_population(with_open_end(surface, surface), cohorts=METHODS[method].cohorts)
+    return as_deaths(surface, decrement)
 
 
 def for_rates(surface: xr.Dataset, method: str, decrement: str, groups: bool = True) -> xr.Dataset:

@@ -26,7 +26,7 @@ class Runs:
         if years.size < shortest:
             raise LexisError(
                 f"{method} needs at least {shortest} calendar years; got {span(years)}. "
-                "Give more years, or use central_rate or cohort_quotient, which work on one."
+                "Give more years, or use kharalampiev_period or central_rate, which work on one."
             )
         if window is not None and (window != int(window) or not shortest <= window <= years.size):
             raise LexisError(

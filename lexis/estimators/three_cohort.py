@@ -3,6 +3,7 @@
 import xarray as xr
 
 from lexis._core.notes import noted
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import pool_squares
 from lexis.surfaces.cohorts import cohort_at_census
 
@@ -12,6 +13,7 @@ _ENDS = (
 )
 
 
+@checked
 def three_cohort(
     surface: xr.Dataset, *, window: int | None = None, census: int | None = None
 ) -> xr.Dataset:

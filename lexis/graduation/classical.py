@@ -9,12 +9,13 @@ from lexis._core import fitting, tail
 from lexis._core.ages import over_age
 from lexis._core.arrays import Array, along_age, ratio, total
 from lexis._core.estimate import has_source
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis.errors import LexisError, check_choice
 from lexis.graduation import curve
 from lexis.graduation.curve import Estimate
 
 
+@warns
 def makeham_sums(
     estimate: Estimate, *, c: float = 1.1, ages: tuple[int, int] = (25, 75), step: int = 1
 ) -> xr.Dataset:
@@ -86,6 +87,7 @@ def _landre(q: Array, *, x: Array, method: str) -> tuple[Array, Array, Array, Ar
     return p, np.exp(level - slope * x.mean()), np.exp(slope), grows * 1.0
 
 
+@warns
 def landre(
     estimate: Estimate,
     *,
@@ -132,6 +134,7 @@ def landre(
     )
 
 
+@warns
 def balance_deaths(estimate: Estimate, *, ages: curve.Ages | None = None) -> xr.Dataset:
     """Multiply q by actual over expected deaths, so that the two agree (Landré's last step).
 

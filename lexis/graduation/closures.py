@@ -8,7 +8,7 @@ import xarray as xr
 
 from lexis._core.arrays import Array, ratio, total
 from lexis._core.limits import MAX_AGE
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.graduation import curve
@@ -42,6 +42,7 @@ def _combine(values: xr.DataArray, weights: Array, ages: xr.DataArray) -> xr.Dat
     return total(values.drop_vars("age", errors="ignore").rename(age="pivot") * matrix, "pivot")
 
 
+@warns
 def close_newton(
     estimate: Estimate,
     *,
@@ -95,6 +96,7 @@ def close_newton(
     return closed.assign(results)
 
 
+@warns
 def close_cubic(
     estimate: Estimate, *, pivots: Sequence[int] = (72, 77, 82, 87, 92, 97), limiting_age: int = 112
 ) -> xr.Dataset:
@@ -123,6 +125,7 @@ def close_cubic(
     return closed.assign({name: terms.isel(age=i, drop=True) for i, name in enumerate("abcd")})
 
 
+@warns
 def close_geometric(
     estimate: Estimate, *, anchor: int = 90, limiting_age: int = 112, growth: float | None = None
 ) -> xr.Dataset:
@@ -151,6 +154,7 @@ def close_geometric(
     return curve.report(noted(closed.assign(growth=factor), line), "close_geometric", failures)
 
 
+@warns
 def close_truncated(estimate: Estimate, *, limiting_age: int = 80) -> xr.Dataset:
     """End the table with q = 1 and e = 0.5 at one age, as the Bulgarian tables for 1996–1998 do.
 

@@ -10,11 +10,13 @@ from lexis._core.ages import age_label, over_age
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells
 from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
 from lexis._core.meanings import labelled
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
 from lexis._core.spelling import option
+from lexis.checks import run_checks
+from lexis.checks.cases import Fit
+from lexis.checks.misfit import expected_deaths
 from lexis.errors import LexisError
-from lexis.graduation.misfit import expected_deaths, misfit_note
 
 Ages: TypeAlias = tuple[int, int | None]
 Estimate: TypeAlias = xr.Dataset | xr.DataArray
@@ -146,8 +148,9 @@ def report(
     The failed strata are NaN already. Under dask nothing is computed, and that is all they show.
     """
     estimate = labelled(estimate)
+    lines = run_checks(Fit(estimate, user)) if judge else []
     if is_lazy(estimate):
-        return estimate.unify_chunks()
+        return noted(estimate.unify_chunks(), *lines)
     reasons, failed = [], xr.DataArray(False)
     for reason, where in failures.items():
         where = where.reset_coords(drop=True) & ~failed
@@ -160,8 +163,8 @@ def report(
         )
     return noted(
         estimate,
-        *(f"{user} is not fitted, and leaves NaN: {reason}." for reason in reasons),
-        misfit_note(estimate, user) if judge else "",
+        warning(f"{user} is not fitted, and leaves NaN: {'; '.join(reasons)}." * bool(reasons)),
+        *lines,
     )
 
 

@@ -10,7 +10,7 @@ from lexis._core.ages import called_open, is_open, opened
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.choices import LAWS
 from lexis._core.estimate import has_source
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning, warns
 from lexis._core.rates import finite_widths
 from lexis.errors import LexisError, check_choice
 from lexis.graduation import curve
@@ -110,6 +110,7 @@ def by_law(law: str, estimate: Estimate, ages: Ages, method: str, judge: bool = 
     return curve.report(noted(graduated, line, curve.unknown_note(part, law)), law, failures, judge)
 
 
+@warns
 def gompertz(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Gompertz's law, μ(x) = level·exp(slope·x), with x the true age.
 
@@ -132,11 +133,13 @@ def gompertz(estimate: Estimate, *, ages: Ages = (30, None), method: str = "pois
     return by_law("gompertz", estimate, ages, method)
 
 
+@warns
 def makeham(estimate: Estimate, *, ages: Ages = (30, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Makeham's law, μ(x) = constant + level·exp(slope·x). Otherwise as `gompertz`."""
     return by_law("makeham", estimate, ages, method)
 
 
+@warns
 def kannisto(estimate: Estimate, *, ages: Ages = (80, None), method: str = "poisson") -> xr.Dataset:
     """Graduate by Kannisto's law, μ = g/(1 + g) for g = level·exp(slope·x). Else as `gompertz`."""
     return by_law("kannisto", estimate, ages, method)
@@ -160,6 +163,7 @@ def _few_note(part: xr.Dataset) -> str:
     ) * bool(few.any())
 
 
+@warns
 def close_law(
     estimate: Estimate,
     *,
@@ -209,7 +213,9 @@ def close_law(
     fitted = f"{int(part['age'][0])}–{f'{own[-1]}+' if with_open else int(part['age'][-1])}"
     line = f"From age {start} to {open_age}+, q_x follows {law.title()}'s law, fitted at {fitted}."
     return curve.report(
-        noted(closed.assign(results), line, _few_note(part), curve.unknown_note(part, law)),
+        noted(
+            closed.assign(results), line, warning(_few_note(part)), curve.unknown_note(part, law)
+        ),
         law,
         failures,
     )

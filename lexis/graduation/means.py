@@ -9,7 +9,7 @@ import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio, same_labels, span
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted, warns
 from lexis.errors import LexisError
 from lexis.graduation import curve
 from lexis.graduation.curve import Estimate
@@ -60,7 +60,7 @@ def repeated_means(counts: xr.DataArray, bands: Bands) -> xr.DataArray:
         left += list(ages[at[~fits]]) if reach else []
     smooth: xr.DataArray = along_age(partial(_means, plan=plan), counts).transpose(*counts.dims)
     line = f"Ages {span(left)} lie too near an end for their mean, and are not smoothed."
-    return noted(smooth, *notes(counts), line if left else "")
+    return noted(smooth, *note_lines(counts), line if left else "")
 
 
 def rescale(counts: xr.DataArray, raw: xr.DataArray, limits: Sequence[int]) -> xr.DataArray:
@@ -86,9 +86,10 @@ def rescale(counts: xr.DataArray, raw: xr.DataArray, limits: Sequence[int]) -> x
             "Use wider bands."
         )
     scaled: xr.DataArray = (counts * factor).transpose(*counts.dims, ...)
-    return noted(scaled, *notes(counts))
+    return noted(scaled, *note_lines(counts))
 
 
+@warns
 def finlaison(
     estimate: Estimate, *, bands: Bands | None = None, limits: Sequence[int] = (7, 24, 41, 58)
 ) -> xr.Dataset:
@@ -113,5 +114,5 @@ def finlaison(
     q = ratio(deaths, at_risk).sel(age=slice(first, None))
     graduated = curve.replace(estimate, curve.from_probability(q), "graduated: finlaison")
     line = f"From age {first}, deaths and numbers at risk are smoothed by repeated means."
-    graduated = noted(curve.with_fit(graduated, q["age"].values, {}), line, *notes(deaths))
+    graduated = noted(curve.with_fit(graduated, q["age"].values, {}), line, *note_lines(deaths))
     return curve.report(graduated, "finlaison", {})

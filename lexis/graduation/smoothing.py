@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core import fitting
 from lexis._core.arrays import Array, along_age, same_labels
 from lexis._core.bands import penalty_bands
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis.errors import LexisError
 from lexis.graduation import curve
 from lexis.graduation.curve import Ages, Estimate
@@ -73,6 +73,7 @@ def _smooth(
     return rates.reshape(shape), chosen.reshape(shape[:-1])
 
 
+@warns
 def whittaker(
     estimate: Estimate,
     *,

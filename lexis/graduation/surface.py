@@ -9,11 +9,11 @@ import xarray as xr
 from lexis._core import fitting
 from lexis._core.arrays import Array, is_lazy, ratio, span
 from lexis._core.bands import inverse_diagonal, penalty_bands
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning, warns
+from lexis.checks.misfit import deviates
 from lexis.errors import LexisError
 from lexis.graduation import curve
 from lexis.graduation.curve import Ages
-from lexis.graduation.misfit import deviates
 
 _BATCH = 2**24  # numbers in the bands of the strata that are solved together
 _LEAST, _MOST, _NUDGE = -1.0, 8.0, 0.1  # in log10 of the smoothness
@@ -150,6 +150,7 @@ def _over_cells(
     return rates.transpose(..., "age"), error.transpose(..., "age"), used
 
 
+@warns
 def whittaker_surface(
     estimate: xr.Dataset, *, ages: Ages = (1, None), smoothness: tuple[float, float] | None = None
 ) -> xr.Dataset:
@@ -221,7 +222,7 @@ def whittaker_surface(
     graduated = noted(
         graduated,
         line,
-        _overlap(estimate),
+        warning(_overlap(estimate)),
         _by_chance(error),
         curve.unknown_note(part, "whittaker_surface"),
     )

@@ -10,7 +10,7 @@ from lexis._core import tail
 from lexis._core.ages import called_open, is_open, opened, over_age
 from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.estimate import is_mortality
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis._core.rates import probability, years_lived
 from lexis.errors import LexisError
 from lexis.graduation import curve
@@ -143,6 +143,7 @@ def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
     return noted(single.assign_attrs(age_groups=starts), line)
 
 
+@warns
 def topals(
     estimate: xr.Dataset,
     *,

@@ -8,7 +8,8 @@ import xarray as xr
 
 from lexis._core.ages import age_label, is_open, opened, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, name_cells, ratio, same_labels, total
-from lexis._core.notes import noted, notes
+from lexis._core.choices import FLOWS
+from lexis._core.notes import note_lines, noted, warning, warns
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.osculatory import osculatory
 from lexis.graduation.pclm import LAST_AGE, pclm
@@ -35,7 +36,8 @@ def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.Da
     spread = counts * (1 + ratio(extra, known).fillna(0))
     number = "Those" if is_lazy(extra) else f"{float(extra.sum()):,.10g}"
     line = f"{number} of unknown age are spread over the known ages in proportion."
-    return noted(bare(spread), *notes(counts), line)
+    kept = {key: value for key, value in counts.attrs.items() if key == "split"}
+    return noted(bare(spread).assign_attrs(kept), *note_lines(counts), line)
 
 
 def _uniform(counts: Array, widths: Array) -> Array:
@@ -88,6 +90,7 @@ _INFANTS = (
 )
 
 
+@warns
 def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray:
     """Split age groups into single ages. Each keeps its total; only `pclm` splits an open one.
 
@@ -135,12 +138,14 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
     elif is_open(counts):
         single = _joined(single, counts.isel(age=[-1]))
     negative = "" if is_lazy(single) or not (single < 0).any() else name_cells(single < 0)
+    # The triangles of a group say nothing of the triangles of its single ages.
+    split_too = {"split": "square, from age groups"} if counts.name in FLOWS else {}
     return noted(
-        bare(single).transpose(*counts.dims).unify_chunks(),
-        *notes(counts),
+        bare(single).transpose(*counts.dims).unify_chunks().assign_attrs(split_too),
+        *note_lines(counts),
         f"Age groups are split into single ages ({method}).",
-        _INFANTS if ages[0] == 0 and widths[0] > 1 and counts.name not in _LIVING else "",
-        negative and f"The split gives negative counts at {negative}; pchip would not.",
+        warning(_INFANTS) if ages[0] == 0 and widths[0] > 1 and counts.name not in _LIVING else "",
+        warning(negative and f"The split gives negative counts at {negative}; pchip would not."),
         to_the_end
         * f"The split of {top}+ is a guess: a smooth curve that dies out past {LAST_AGE}.",
     )
@@ -184,4 +189,4 @@ def split_open(counts: xr.DataArray, pattern: xr.DataArray) -> xr.DataArray:
         raise LexisError("A pattern must be known, not negative, and not all zero. Correct it.")
     shared = counts.isel(age=-1, drop=True) * pattern / weight
     split = _joined(counts.isel(age=slice(-1)), shared)
-    return noted(bare(split), *notes(counts), f"The group {last} is split by a given pattern.")
+    return noted(bare(split), *note_lines(counts), f"The group {last} is split by a given pattern.")

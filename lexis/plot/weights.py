@@ -9,6 +9,7 @@ import xarray as xr
 
 from lexis._core.arrays import bare
 from lexis._core.choices import METHODS
+from lexis.checks import unchecked
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import TRIANGLES, with_cohort
 
@@ -87,7 +88,8 @@ def _weights(estimator: Callable[..., xr.Dataset], age: int, years: tuple[int, i
     probes = xr.DataArray(
         level + np.append(nudges, far[None], axis=0), cells | {"age": ages}, ("probe", *cells)
     ).to_dataset("variable")
-    estimate = estimator(with_cohort(probes.assign_coords(width=("age", np.ones(ages.size)))))
+    with unchecked():
+        estimate = estimator(with_cohort(probes.assign_coords(width=("age", np.ones(ages.size)))))
     if age not in estimate["age"]:
         raise LexisError(
             f"This estimator has no age {age}; its last is {int(estimate['age'][-1])}."

@@ -6,11 +6,12 @@ import xarray as xr
 from lexis._core.ages import is_open
 from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.estimate import COLUMNS
-from lexis._core.notes import noted, notes
+from lexis._core.notes import WARNING, note_lines, noted
 from lexis._core.rates import years_lived
 from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.estimators import central_rate
+from lexis.estimators.checking import checked
 from lexis.graduation.laws import by_law
 from lexis.surfaces.validate import validate
 
@@ -35,6 +36,7 @@ def _sources(fitted: xr.DataArray) -> xr.Variable:
     return xr.Variable(fitted.dims, source)
 
 
+@checked
 def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """HMD's period estimate for `female`, `male` and `total`, ready for `life_table`.
 
@@ -94,7 +96,9 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     result = result.assign_coords(
         source=_sources(fitted), width=("age", np.where(closed, 1, np.inf))
     )
-    failures = [line for line in notes(fit) if line.startswith("kannisto")]
+    failures = [
+        line for line in note_lines(fit) if line.removeprefix(WARNING).startswith("kannisto")
+    ]
     failures += [] if is_open(surface) else [f"The last age, {int(ages[-1])}, is taken as open."]
     line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."
     return noted(

@@ -13,6 +13,7 @@ from lexis._core.arrays import along_age, ratio
 from lexis._core.notes import noted
 from lexis._core.rates import rate
 from lexis.estimators import cohort_quotient, infant_mortality, pool_squares, splice
+from lexis.estimators.checking import checked
 from lexis.estimators.pooling import with_probability
 from lexis.estimators.preparing import for_rates
 from lexis.graduation import close_truncated
@@ -44,6 +45,7 @@ def _with_a0(estimate: xr.Dataset, a0: float) -> xr.Dataset:
     return estimate.assign(ax=a, mx=m).assign_attrs(ax_rule="midpoint", a0_rule="given")
 
 
+@checked
 def eurostat(surface: xr.Dataset, *, window: int | None = None, open_age: int = 85) -> xr.Dataset:
     """Eurostat's table, of one year.
 
@@ -65,6 +67,7 @@ def eurostat(surface: xr.Dataset, *, window: int | None = None, open_age: int = 
     return noted(rates, "Eurostat's later revisions of counts and open age are not reproduced.")
 
 
+@checked
 def ons(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """The national life tables of the Office for National Statistics, of three years.
 
@@ -84,6 +87,7 @@ def ons(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     return noted(_with_a0(_with_infants(rates, surface, window), 0.15), line)
 
 
+@checked
 def destatis(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """Germany's table, of three years.
 
@@ -104,6 +108,7 @@ def destatis(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     return noted(_with_infants(estimate, surface, window), line)
 
 
+@checked
 def scb(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """Statistics Sweden's table, of one year.
 
@@ -129,6 +134,7 @@ def _or_births(at_risk: xr.DataArray, surface: xr.Dataset) -> xr.DataArray:
     return at_risk if starts_late else at_risk.where(surface["age"] > 0, lower(surface["births"]))
 
 
+@checked
 def statbel(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """Belgium's table, of one year.
 
@@ -157,6 +163,7 @@ def _at_hazard(rates: xr.Dataset, m: xr.DataArray) -> xr.Dataset:
     return rates.assign(with_probability(rates["deaths"], q, rates["exposure"])).assign(qx=q)
 
 
+@checked
 def insee(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """France's table, of one year: `cohort_quotient` on the residual migrants, with a = 1/2.
 

@@ -4,11 +4,13 @@ from typing import Any
 
 import xarray as xr
 
+from lexis._core.notes import warns
 from lexis.graduation.standards import Standard
 from lexis.recipes.plans import plan
 from lexis.recipes.steps import Step
 
 
+@warns
 def estimate(
     surface: xr.Dataset,
     method: str | None = None,
@@ -37,6 +39,7 @@ def estimate(
     ).estimate()
 
 
+@warns
 def table(
     surface: xr.Dataset,
     method: str | None = None,
@@ -61,8 +64,7 @@ def table(
 
     Args:
         surface: The counts.
-        method: A method's name. By default `"kharalampiev"`, or `"central_rate"` for
-            person-years without migrants.
+        method: A method's name. By default the one that suits the counts, which a note names.
         years: The first and last year, which are pooled. With neither these nor a window, there is
             a table for each of the method's shortest or customary runs.
         window: One table for each run of this many years.

@@ -1,6 +1,5 @@
 """A plan: the method, years and fits by which a surface becomes estimates and life tables."""
 
-import importlib
 import inspect
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,15 +14,18 @@ from lexis._core.choices import METHODS, TABLE_METHODS
 from lexis._core.estimate import has_source, person_years
 from lexis._core.notes import noted, notes
 from lexis._core.spelling import option
+from lexis.checks import unchecked
+from lexis.checks.default_method import default_method
+from lexis.checks.tables import NO_LIFE_EXPECTANCY
 from lexis.errors import LexisError, check_choice
 from lexis.estimators import by_cohort
+from lexis.estimators.checking import function_of
 from lexis.graduation.standards import Standard
-from lexis.recipes.children import births_then_rates
+from lexis.recipes.children import with_older_ages
 from lexis.recipes.steps import Step, adjustment
-from lexis.surfaces.accounts import has_migration
+from lexis.surfaces.accounts import has_accounts, has_migration
 from lexis.surfaces.aggregate import fold, select_years
 from lexis.surfaces.carry import carry_population, complete_population, only_census
-from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate
 from lexis.tables import abridge as abridged
 from lexis.tables import bootstrap, median_remaining
@@ -33,16 +35,6 @@ from lexis.tables.life import life_table
 PLAN_OPTIONS: tuple[str, ...] = ("against", "years", "window", "open_age", "cohort", "decrement")
 PLAN_OPTIONS += ("graduate", "close", "standard")
 _QUICK_DRAWS = 5_000_000  # cells of resampled deaths that take a few seconds
-# These methods end with a closure, which keeps no counts of the oldest ages.
-_COUNTED_BY = {"statbel": "central_rate", "novoselsky": "census_centred"}
-_BY_EXPOSURE = {"central_rate", "hmd", "eurostat", "ons", "destatis", "scb", "statbel"}
-
-
-def function_of(method: str) -> Step:
-    """The estimator or recipe of that name."""
-    check_choice("method", method, METHODS)
-    function: Step = getattr(importlib.import_module(f"lexis.{METHODS[method].home}"), method)
-    return function
 
 
 @dataclass(frozen=True)
@@ -66,17 +58,17 @@ class Plan:
 
     def estimator(self, method: str) -> Step:
         """A method with its options, as a function of a surface."""
-        function: Step = births_then_rates if method == "birth_cohort" else function_of(method)
+        function = with_older_ages(method) if METHODS[method].older_ages else function_of(method)
         takes, options = inspect.signature(function).parameters, dict[str, Any]()
         if self.decrement:
             if "decrement" not in takes:
-                raise LexisError(f"{method} takes no {option('decrement')}. Use kharalampiev.")
+                raise LexisError(f"{method} takes no {option('decrement')}. Choose another method.")
             options["decrement"] = self.decrement
         if self.open_age is not None and "open_age" in takes:
             options["open_age"] = self.open_age
         if self.cohort:
             return partial(by_cohort, partial(function, **options))
-        if method == "novoselsky":
+        if METHODS[method].own_data:
             return lambda _: function()
         return partial(function, window=self.window, **options)
 
@@ -114,8 +106,8 @@ class Plan:
 
         if interval is None:
             result = finish(observed)
-        elif method == "novoselsky":
-            raise LexisError("novoselsky has no intervals, as part of it is taken from the book.")
+        elif METHODS[method].own_data:
+            raise LexisError(f"{method} has no intervals, as part of it is taken from the book.")
         else:
             resampled = partial(bootstrap, interval=interval, draws=draws, seed=seed)
             if not has_source(observed, "observed").all():
@@ -125,7 +117,7 @@ class Plan:
             else:
                 result = life_table(observed, interval=interval, **rules)
         if not (self.cohort or result.chunks) and result["ex"].isnull().all():
-            raise LexisError(" ".join(x for x in notes(result) if x.startswith("No life expect")))
+            raise LexisError(" ".join(x for x in notes(result) if x.startswith(NO_LIFE_EXPECTANCY)))
         if median:
             result["median_remaining"] = median_remaining(result)
         return noted(abridged(result), "The table is abridged.") if abridge else result
@@ -133,7 +125,7 @@ class Plan:
     def with_intervals(self, **options: Any) -> xr.Dataset:
         """The life table, with 95% intervals where none are asked for, if they come quickly."""
         method = self.methods[0]
-        if options.get("interval") is not None or method == "novoselsky" or self.cohort:
+        if options.get("interval") is not None or METHODS[method].own_data or self.cohort:
             return self.table(**options)
         observed = self.observed(method)
         fitted = not has_source(observed, "observed").all()
@@ -150,8 +142,9 @@ class Plan:
 
     def counts(self) -> xr.Dataset:
         """The estimate whose deaths and person-years a summary adds up."""
-        counts = self.observed(_COUNTED_BY.get(self.methods[0], self.methods[0]))
-        one_table = self.methods[0] == "novoselsky" and "period" in counts.dims
+        method = METHODS[self.methods[0]]
+        counts = self.observed(method.counted_by or self.methods[0])
+        one_table = method.own_data and "period" in counts.dims
         return counts.isel(period=0, drop=True) if one_table else counts
 
     def summary(self, population: str | xr.DataArray = "european", **options: Any) -> xr.Dataset:
@@ -167,7 +160,8 @@ def _by_formula(table: xr.Dataset, counts: xr.Dataset) -> xr.Dataset:
         .assign(exposure=person_years(counts).variable)
     )
     raw = raw.assign(qx=ratio(raw["deaths"], raw["at_risk"]).where(raw["width"] < np.inf, 1))
-    error = life_table(raw, interval=0.95)["ex_se"].reset_coords(drop=True).reindex_like(table)
+    with unchecked():
+        error = life_table(raw, interval=0.95)["ex_se"].reset_coords(drop=True).reindex_like(table)
     margin = NormalDist().inv_cdf(0.975) * error
     table = table.assign(ex_se=error, ex_lower=table["ex"] - margin, ex_upper=table["ex"] + margin)
     line = "The 95% intervals for e_x are as wide as Chiang's on the counts before any fit."
@@ -178,11 +172,11 @@ def _in_years(
     surface: xr.Dataset, methods: list[str], years: tuple[int, int] | None, open_age: int | None
 ) -> xr.Dataset:
     """Folded and selected, once any earlier count has been carried to where it is needed."""
-    measured = "exposure" in surface and set(methods) <= _BY_EXPOSURE
+    measured = "exposure" in surface and all(METHODS[name].exposure for name in methods)
     carries = all(METHODS[name].carries for name in methods) and not measured
     if (years or open_age) and carries and has_accounts(surface):
         carry = (
-            complete_population
+            partial(complete_population, cohorts=all(METHODS[name].cohorts for name in methods))
             if open_age is None
             else partial(carry_population, open_age=open_age)
         )
@@ -200,7 +194,6 @@ def plan(
     years: tuple[int, int] | None = None,
     window: int | None = None,
     pooled: bool = False,
-    adapts: bool = False,
     open_age: int | None = None,
     cohort: bool = False,
     decrement: str | None = None,
@@ -208,29 +201,25 @@ def plan(
     close: str | Step | None = None,
     standard: Standard | None = None,
 ) -> Plan:
-    """Settle the method and the years.
-
-    `pooled` pools all years where no window is given. Where no method is named and there are no
-    migrants, a plan that `adapts` takes one that needs none.
-    """
+    """Settle the method and the years. `pooled` pools all years where no window is given."""
     surface = validate(surface, user="A life table", groups=True)
-    has_cohorts = has_migration(surface) and "population" in surface
-    if method is None and "exposure" in surface and not (has_cohorts or against or cohort):
-        method = "central_rate"
-        surface = noted(surface, "With person-years and no migrants, the method is central_rate.")
-    if method is None and adapts and not (has_cohorts or cohort) and "population" in surface:
-        method = "census_centred" if only_census(surface) else "central_rate"
-        surface = noted(surface, f"No migrants are recorded, so the method is {method}.")
-    methods = [method or TABLE_METHODS[0], *filter(None, [against])]
-    for name in methods:
+    for name in filter(None, (method, against)):
         check_choice("method", name, TABLE_METHODS)
-    if cohort and (window or any(METHODS[name].home == "recipes" for name in methods)):
+    if method is None:
+        # Two methods are compared on the same deaths only if both follow cohorts, or neither.
+        alike = against is not None and METHODS[against].cohorts and has_migration(surface)
+        length = years and years[1] - years[0] + 1
+        method, reason = default_method(surface, length, window, cohorts=cohort or alike)
+        surface = noted(surface, f"The method is {method}, because {reason}.")
+    methods = [method, *filter(None, [against])]
+    if cohort and (window or not all(METHODS[name].cohorts for name in methods)):
         raise LexisError(
             f"{option('cohort', True)} goes with closed_cohort, kharalampiev or gradient, and no "
             f"{option('window')}."
         )
     surface = _in_years(surface, methods, years, open_age)
-    pooled |= "census_centred" in methods and "population" in surface and bool(only_census(surface))
+    around_census = any(METHODS[name].census for name in methods) and "population" in surface
+    pooled |= around_census and bool(only_census(surface))
     if window is None and not (years or pooled):
         window, have = max(METHODS[name].years for name in methods), surface.sizes["period"]
         if have < window and all(METHODS[name].home == "recipes" for name in methods):

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import regroup, with_widths
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis.datasets.russia import raw_counts
 from lexis.estimators import birth_cohort, from_exposure, splice, three_cohort
 from lexis.graduation import (
@@ -92,6 +92,7 @@ def from_graduated(living: xr.DataArray, deaths: xr.DataArray) -> xr.Dataset:
     return close_newton(splice(estimate, from_exposure(old[0], 2 * old[1]), age=75))
 
 
+@warns
 def novoselsky() -> xr.Dataset:
     """Novoselsky's estimate for European Russia in 1896–1897, from the bundled raw counts.
 

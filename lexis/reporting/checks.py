@@ -7,14 +7,17 @@ import xarray as xr
 
 from lexis._core.ages import age_label
 from lexis._core.arrays import some, span, strata, total
-from lexis._core.notes import notes
+from lexis._core.notes import noted, notes, warning
+from lexis.checks import run_checks
+from lexis.checks.cases import Counts
+from lexis.checks.cells import PROBLEMS, check
 from lexis.errors import LexisError
-from lexis.estimators.timing import timing_note
 from lexis.graduation import myers, whipple
-from lexis.surfaces.accounts import balance, has_migration
-from lexis.surfaces.carry import complete_population, counted_on, uncounted
+from lexis.recipes.plans import plan
+from lexis.surfaces.accounts import balance, has_accounts, has_migration
+from lexis.surfaces.carry import counted_on, uncounted
 from lexis.surfaces.geometry import AXES
-from lexis.surfaces.report import PROBLEMS, check, has_accounts
+from lexis.tables.life import life_table
 
 _WORST = 5
 
@@ -28,7 +31,7 @@ def _shape(surface: xr.Dataset) -> Iterator[str]:
     last = age_label(ages[-1], surface["width"].values[-1])
     yield f"ages {ages[0]} to {last}; years {span(years)}"
     yield from (f"{dim}: {some(list(surface[dim].values))}" for dim in strata(surface))
-    yield from (f"note: {line}" for line in notes(surface))
+    yield from (f"note: {line}" for line in notes(surface, level="note"))
 
 
 def _accounts(surface: xr.Dataset) -> Iterator[str]:
@@ -63,37 +66,46 @@ def _problems(surface: xr.Dataset) -> Iterator[str]:
             yield f"  {size:>10}  {cell}"
 
 
-def _timing(surface: xr.Dataset) -> str:
-    """The estimators' note, for all years together and else for each two."""
-    known = complete_population(surface)
-    known = known if "births" in known else known.sel(age=slice(1, None))
-    line = timing_note(known, None) or timing_note(known, 2)
-    return line or "no age depends on when in the year people moved"
-
-
 def _heaping(counts: xr.DataArray) -> Iterator[str]:
+    everybody = total(counts, strata(counts))
     indices = (
-        ("Whipple", whipple, "23–62; 100 is none, and above 125 is rough"),
-        ("Myers", myers, "23–82; 0 is none, and 90 the most"),
+        ("Whipple", whipple, (23, 62), "100 is none, and above 125 is rough"),
+        ("Myers", myers, (23, 82), "0 is none, and 90 the most"),
     )
-    for name, index, scale in indices:
-        try:
-            value = float(index(total(counts, strata(counts))))
-            yield f"{name}: " + ("unknown" if pd.isna(value) else f"{value:.1f} (ages {scale})")
-        except LexisError:
-            yield f"{name}: not computed, as it needs the single ages {scale.split(';')[0]}"
+    for name, index, (first, last), scale in indices:
+        counted = (everybody > 0) & (everybody["width"] == 1)
+        if int(counted.sel(age=slice(first, last)).sum()) <= last - first:
+            yield f"{name}: not computed, as it needs people at each single age {first}–{last}"
+        else:
+            yield f"{name}: {float(index(everybody)):.1f} (ages {first}–{last}; {scale})"
 
 
-def checks(surface: xr.Dataset) -> Iterator[tuple[str, list[str]]]:
-    """Each heading of `lexis check`, with its lines."""
+def checks(surface: xr.Dataset, warnings: int) -> Iterator[tuple[str, list[str]]]:
+    """Each heading of `lexis check`, with its lines. The `warnings` are printed apart."""
     yield "Read", str(surface.attrs.get("provenance", "a surface")).splitlines()
     yield "Surface", list(_shape(surface))
     yield "Accounts", list(_accounts(surface))
-    problems = list(_problems(surface))
+    problems = [f"warnings: {warnings}"] * bool(warnings) + list(_problems(surface))
     yield ("Problems, the worst first", problems) if problems else ("Problems", ["none found"])
-    follows = has_accounts(surface) and min(surface.sizes["period"], surface.sizes["age"]) > 1
-    if follows and has_migration(surface):
-        yield "Timing of migration", [_timing(surface)]
     if "population" in surface and not uncounted(surface).all():
         date, counts = counted_on(surface)
         yield f"Age heaping on {date}, all strata together", list(_heaping(counts))
+
+
+def trial_table(
+    surface: xr.Dataset, years: tuple[int, int] | None, open_age: int | None
+) -> tuple[str, list[str]]:
+    """Make the default life table. Returns how that went, and the table's warnings."""
+    if "deaths" in surface and ("population" in surface or "exposure" in surface):
+        try:
+            planned = plan(surface, years=years, open_age=open_age)
+            table = life_table(planned.estimate())
+        except LexisError as error:
+            outcome, lines = "none can be made", [warning(f"No life table can be made. {error}")]
+        else:
+            return f"checked with the default method, {planned.methods[0]}", notes(
+                table, level="warning"
+            )
+    else:
+        outcome, lines = "none can be made without both deaths and a population", []
+    return outcome, notes(noted(surface, *run_checks(Counts(surface)), *lines), level="warning")

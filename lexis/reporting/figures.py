@@ -8,15 +8,16 @@ import xarray as xr
 
 from lexis import plot
 from lexis._core.arrays import span, strata, total
+from lexis._core.choices import METHODS
 from lexis.errors import LexisError
 from lexis.estimators import central_rate
 from lexis.graduation import whittaker_surface
 from lexis.recipes.plans import Plan
 from lexis.reporting.blocks import Block, figure
 from lexis.surfaces import net_migration, sum_strata
+from lexis.surfaces.accounts import flows, has_accounts
 from lexis.surfaces.carry import complete_population, counted_on
 from lexis.surfaces.person_years import death_rates
-from lexis.surfaces.report import has_accounts
 from lexis.surfaces.validate import validate
 from lexis.tables.life import life_table
 
@@ -57,11 +58,27 @@ def trend(summary: xr.Dataset) -> Iterator[Block]:
         yield figure(plot.trend(latest), "The areas, ranked by life expectancy" + band)
 
 
-def comparison(planned: Plan, reference: str, select: Select) -> Iterator[Block]:
+def with_reference(planned: Plan) -> tuple[xr.Dataset, xr.Dataset]:
+    """The estimate of all years together, and the same by the method to compare it with.
+
+    Unless one was named, that is the formula without a correction, on the same deaths.
+    """
+    whole, (method, *against) = planned.pooled(), planned.methods
+    if against or METHODS[method].cohorts:
+        return whole.observed(method), whole.observed((against or ["closed_cohort"])[0])
+    surface = complete_population(planned.surface)
+    # Equal flows have no net effect, and the emigrants stay in case they are the decrement.
+    plain = surface.assign(
+        dict.fromkeys(flows(surface), surface.get("emigrants", 0 * surface["deaths"]))
+    )
+    reference = whole.estimator(method)(plain)
+    return whole.observed(method), reference.assign_attrs(method="the same without migrants")
+
+
+def comparison(planned: Plan, select: Select) -> Iterator[Block]:
     """The two methods by age."""
     surface, together = _together(planned.surface)
-    whole = replace(planned, surface=surface, made={}).pooled()
-    first, second = (select(whole.observed(name)) for name in (planned.methods[0], reference))
+    first, second = map(select, with_reference(replace(planned, surface=surface, made={})))
     caption = f"The probability of dying by both methods, and the first over the second{together}."
     yield figure(plot.compare(first, second)[0], caption)
 

@@ -1,37 +1,31 @@
 """One analysis as one web page."""
 
 import os
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 
 from lexis._core.arrays import span
+from lexis._core.notes import issue_warnings, quietly
 from lexis._version import __version__
 from lexis.errors import LexisError
 from lexis.io.writing.columns import printable
 from lexis.io.writing.export import replacing
-from lexis.recipes.plans import PLAN_OPTIONS, Plan, plan
+from lexis.recipes.plans import PLAN_OPTIONS, plan
+
+if TYPE_CHECKING:  # it loads matplotlib
+    from lexis.reporting.sections import Analysis
 
 
 def write_report(
-    planned: Plan,
-    path: str | os.PathLike[str],
-    options: dict[str, Any],
-    *,
-    population: str | xr.DataArray,
-    title: str | None,
-    command: str,
-    select: Callable[[xr.Dataset], xr.Dataset] = lambda result: result,
+    work: "Analysis", path: str | os.PathLike[str], *, title: str | None, command: str
 ) -> None:
-    """Write the report of a plan, whole or not at all. `options` are those of `Plan.table`."""
+    """Write the report of an analysis, whole or not at all."""
     import jinja2
 
-    from lexis.reporting.sections import Analysis, sections
+    from lexis.reporting.sections import sections
 
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise LexisError(f"{path}: a report is written as .html. Use that ending.")
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("lexis.reporting", "."),
         autoescape=True,
@@ -41,8 +35,8 @@ def write_report(
         lstrip_blocks=True,
     )
     page = pages.get_template("page.html").render(
-        title=title or f"Life tables, {span(planned.surface['period'].values)}",
-        sections=sections(Analysis.of(planned, options, population, select)),
+        title=title or f"Life tables, {span(work.planned.surface['period'].values)}",
+        sections=sections(work),
         command=command,
         version=__version__,
     )
@@ -66,9 +60,9 @@ def report(
 ) -> None:
     """Write one analysis whole, as a web page that can be mailed or printed.
 
-    It holds the summary, what the migration correction did, the figures, how the counts were read
-    and whether their accounts close, the tables, and every note. It loads nothing from elsewhere,
-    and has no script. What the data cannot support is left out, with the reason.
+    It holds the warnings, the summary, what the migration correction did, the figures, how the
+    counts were read and whether their accounts close, the tables, and every note. It loads nothing
+    from elsewhere, and has no script. What the data cannot support is left out, with the reason.
 
     Args:
         surface: The counts.
@@ -78,11 +72,14 @@ def report(
         standard_population: For the standardised rate, as in `tables.summary`.
         **options: The other keywords of `recipes.table`, and `against`, the method to compare with.
     """
+    from lexis.reporting.sections import Analysis
+
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise LexisError(f"{path}: a report is written as .html. Use that ending.")
     given = [repr(method)] * bool(method) + [f"{k}={_shown(v)}" for k, v in options.items()]
-    planned = plan(
-        surface, method, adapts=True, **{k: options.pop(k) for k in PLAN_OPTIONS if k in options}
-    )
     command = f"lexis.report({', '.join(['surface', repr(Path(path).name), *given])})"
-    write_report(
-        planned, path, options, population=standard_population, title=title, command=command
-    )
+    with quietly():
+        planned = plan(surface, method, **{k: options.pop(k) for k in PLAN_OPTIONS if k in options})
+        work = Analysis.of(planned, options, standard_population)
+        write_report(work, path, title=title, command=command)
+    issue_warnings(work.warnings, [surface])

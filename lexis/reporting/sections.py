@@ -1,17 +1,18 @@
 """What a report says, section by section."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from lexis._core.arrays import name_cell, span
+from lexis._core.arrays import name_cell, percent, span
 from lexis._core.choices import METHODS
-from lexis._core.estimate import is_mortality
 from lexis._core.notes import notes
 from lexis._core.spelling import either, option
+from lexis.checks import unchecked
 from lexis.errors import LexisError
 from lexis.io.writing.export import assumptions, to_frame
 from lexis.io.writing.readable import summary_for_reading, tables_for_reading
@@ -19,12 +20,10 @@ from lexis.recipes.plans import Plan
 from lexis.reporting import figures
 from lexis.reporting.blocks import Block, attempt, left_out, lines, table, text
 from lexis.reporting.checks import checks
-from lexis.surfaces.accounts import balance, has_migration
-from lexis.surfaces.report import has_accounts
+from lexis.surfaces.accounts import balance, has_accounts, has_migration
 from lexis.tables import abridge, median_remaining, summary
 
 _ROWS, _MOST_ROWS, _MOST_TABLES, _IN_SINGLE_AGES = 60, 2000, 24, 3
-_CORRECTING = ("kharalampiev", "gradient", "cohort_quotient")
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,19 @@ class Analysis:
         planned: Plan,
         options: dict[str, Any],
         population: str | xr.DataArray,
-        select: Callable[[xr.Dataset], xr.Dataset],
+        select: Callable[[xr.Dataset], xr.Dataset] = lambda result: result,
     ) -> "Analysis":
-        """Make the tables, with intervals."""
+        """Make the tables, with intervals. `options` are those of `Plan.table`."""
+        # A page shows every value, so nothing is gained by leaving dask arrays unchecked.
+        planned = replace(planned, surface=planned.surface.compute())
         tables = planned.with_intervals(**options | {"abridge": False, "median": False}).compute()
         rows = summary(tables, planned.counts(), standard=population).compute()
         return cls(planned, options, select, select(tables), select(rows))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the tables and of their summary."""
+        return notes(self.summary, level="warning")
 
 
 def _count(data: xr.Dataset) -> int:
@@ -101,47 +107,49 @@ def _summary(work: Analysis) -> Iterator[Block]:
     )
 
 
-def _largest(change: xr.DataArray, form: str) -> str:
+def _largest(change: xr.DataArray, form: Callable[[float], str]) -> str:
     at = np.unravel_index(np.nanargmax(abs(change.values)), change.shape)
-    return f"{form.format(change.values[at]).replace('-', '−')} ({name_cell(change, at)})"
+    return f"{form(change.values[at]).replace('-', '−')} ({name_cell(change, at)})"
 
 
 def _migration(work: Analysis) -> Iterator[Block]:
     planned, (method, *against) = work.planned, work.planned.methods
-    if not against and not has_migration(planned.surface):
+    surface = planned.surface
+    if not against and not has_migration(surface):
         yield left_out("no migrants are recorded.")
         return
-    if not against and (method not in _CORRECTING or planned.surface.sizes["period"] < 2):
+    if not against and not (METHODS[method].migrants and not METHODS[method].exposure):
         yield left_out(
-            f"{method} has no correction to set against the ordinary formula. Use "
-            f"{option('method', 'kharalampiev')} or gradient, on two years or more."
+            f"{method} has no correction to set against the ordinary formula. To see one, use "
+            f"{option('method', 'kharalampiev')}, kharalampiev_period or gradient."
         )
         return
-    surface = planned.surface
-    reference = (against or ["closed_cohort"])[0]
-    pair = [work.select(planned.pooled().observed(name)) for name in (method, reference)]
+    pair = [work.select(each) for each in figures.with_reference(planned)]
+    reference = pair[1].attrs["method"]
+    title = METHODS[reference].title.replace("The ", "the ") if reference in METHODS else reference
     q = (pair[0]["qx"] / pair[1]["qx"].reset_coords(drop=True) - 1).where(pair[0]["at_risk"] >= 50)
     e = figures.expectancy(pair[0]) - figures.expectancy(pair[1])
     yield text(
-        f"Over all the years, against {METHODS[reference].title.replace('The ', 'the ')}"
+        f"Over all the years, against {title}"
         + (
-            f", life expectancy changes by at most {_largest(e, '{:+.3f} years')}"
+            f", life expectancy changes by at most {_largest(e, '{:+.3f} years'.format)}"
             if e.count()
             else ""
         )
-        + (f", and a probability of dying by at most {_largest(q, '{:+.1%}')}" if q.count() else "")
+        + (
+            f", and a probability of dying by at most {_largest(q, partial(percent, sign='+'))}"
+            if q.count()
+            else ""
+        )
         + "."
         + " The two also differ wherever the accounts do not close, which here they do not quite."
-        * bool(has_accounts(surface) and (abs(balance(surface)) > 1e-6).any())
+        * bool(
+            METHODS[method].cohorts
+            and has_accounts(surface)
+            and (abs(balance(surface)) > 1e-6).any()
+        )
     )
-    doubts = [line for line in notes(work.tables) if "when in the year" in line or "months" in line]
-    yield from (text(line, warning=True) for line in doubts if "kharalampiev" in line)
-    judged = method in _CORRECTING[:2] and is_mortality(pair[0])
-    if judged and not any("when in the year" in line for line in doubts):
-        yield text("No age depends on when in the year people moved, as far as these counts show.")
-    yield from attempt(
-        "The comparison", lambda: figures.comparison(planned, reference, work.select)
-    )
+    yield from attempt("The comparison", lambda: figures.comparison(planned, work.select))
     yield from attempt("The net migrants", lambda: figures.migrants(planned.surface))
 
 
@@ -156,9 +164,8 @@ def _figures(work: Analysis) -> Iterator[Block]:
 
 
 def _reading(work: Analysis) -> Iterator[Block]:
-    for heading, told in checks(work.planned.surface):
-        if heading != "Timing of migration":
-            yield lines(heading, [line for line in told if not line.startswith("note: ")])
+    for heading, told in checks(work.planned.surface, len(work.warnings)):
+        yield lines(heading, [line for line in told if not line.startswith("note: ")])
 
 
 def _tables(work: Analysis) -> Iterator[Block]:
@@ -186,12 +193,13 @@ def _tables(work: Analysis) -> Iterator[Block]:
 
 
 def _notes(work: Analysis) -> Iterator[Block]:
-    yield lines("", list(dict.fromkeys([*assumptions(work.summary), *notes(work.planned.surface)])))
+    told = [*assumptions(work.summary), *notes(work.planned.surface, level="note")]
+    yield lines("", list(dict.fromkeys(told)))
 
 
 def sections(work: Analysis) -> list[tuple[str, list[Block]]]:
     """Each heading, with its blocks. One that cannot be made says why."""
-    made = []
+    made = [("Warnings", [text(x, warning=True) for x in work.warnings])] if work.warnings else []
     for heading, write in (
         ("Summary", _summary),
         ("The migration correction", _migration),
@@ -201,7 +209,8 @@ def sections(work: Analysis) -> list[tuple[str, list[Block]]]:
         ("Notes", _notes),
     ):
         try:
-            made.append((heading, list(write(work))))
+            with unchecked():
+                made.append((heading, list(write(work))))
         except LexisError as error:
             made.append((heading, [left_out(str(error))]))
     return made

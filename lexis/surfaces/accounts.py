@@ -9,7 +9,7 @@ import xarray as xr
 from lexis._core.arrays import Array, as_floats, bare, is_lazy, ratio
 from lexis._core.choices import AGE_SUMS, BY_CAUSE, VARIABLES
 from lexis._core.meanings import labelled, meaning
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted, warning
 from lexis._core.spelling import either, option
 from lexis.errors import LexisError
 from lexis.surfaces.geometry import (
@@ -41,6 +41,31 @@ def was_split(surface: xr.Dataset) -> bool:
 def has_migration(surface: xr.Dataset) -> bool:
     """Whether any migrants are recorded."""
     return bool(flows(surface))
+
+
+def has_timing(surface: xr.Dataset) -> bool:
+    """Whether it is known when the migrants moved: from their months, or from their exact ages."""
+    names = flows(surface)
+    measured = bool(names) and all(f"{name}_age_sum" in surface for name in names)
+    return measured or any("season" in surface[name].attrs for name in names)
+
+
+def is_from_records(surface: xr.Dataset) -> bool:
+    """Whether the person-years are exact. Only records give them with the migrants' exact ages."""
+    months = any("season" in surface[name].attrs for name in flows(surface))
+    return "exposure" in surface and has_timing(surface) and not months
+
+
+def has_accounts(surface: xr.Dataset) -> bool:
+    """Whether cohorts can be followed through the surface."""
+    single = bool((surface["width"].values[:-1] == 1).all())
+    one_sided = ("immigrants" in surface) != ("emigrants" in surface)
+    return "deaths" in surface and "population" in surface and single and not one_sided
+
+
+def gross_migration(surface: xr.Dataset) -> xr.DataArray:
+    """All who are known to have moved, in either direction."""
+    return reduce(add, (abs(surface[name]) for name in flows(surface)))
 
 
 def net_migration(surface: xr.Dataset) -> xr.DataArray:
@@ -77,7 +102,8 @@ def other_exits(surface: xr.Dataset) -> list[str]:
     return [str(name) for name, values in surface.items() if values.attrs.get("leaves") == "yes"]
 
 
-def _residuals(surface: xr.Dataset) -> xr.DataArray:
+def residuals(surface: xr.Dataset) -> xr.DataArray:
+    """The numbers of `balance`, for a surface that is already checked."""
     return lower(surface["population"] - net_flow(surface)) - reaching(surface)
 
 
@@ -85,7 +111,7 @@ def _shares_missed(surface: xr.Dataset, names: list[str]) -> Array:
     """How much of each variable the accounts miss without it: 1 for an exit, NaN if untold."""
     if "population" not in surface or is_lazy(surface) or (surface["width"][:-1] != 1).any():
         return np.full(len(names), np.nan)
-    columns = [-_residuals(surface), *(period_parallelograms(surface[name]) for name in names)]
+    columns = [-residuals(surface), *(period_parallelograms(surface[name]) for name in names)]
     rows = np.stack([x.values.ravel() for x in xr.broadcast(*columns)], axis=-1)
     rows = rows[np.isfinite(rows).all(axis=-1)]
     if not len(rows):
@@ -170,16 +196,16 @@ def require_births(surface: xr.Dataset, method: str) -> xr.Dataset:
     if surface["age"].values[0] == 0 and "births" not in surface:
         raise LexisError(
             f"{method} needs births at age 0, and none are recorded. Add a file of births "
-            f"({option('births', 'FILE')}), select the ages from 1, or use closed_cohort."
+            f"({option('births', 'FILE')}), select the ages from 1, or use kharalampiev_period."
         )
     return surface
 
 
 def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.DataArray, str]:
     """N(x, T) at every age, and a note if the first had to be counted `back` from 31 December."""
-    first = int(require_births(surface, method)["age"][0])
+    first = int(surface["age"][0])
     if first == 0 and not back:
-        return reaching(surface), ""
+        return reaching(require_births(surface, method)), ""
     backward = lower(surface["population"] - net_flow(surface))
     line = f"Those who reach {first}, the first age, are counted back from 31 December."
     if back:
@@ -212,10 +238,10 @@ def balance(surface: xr.Dataset) -> xr.DataArray:
         0.0
     """
     surface = accounted(surface, "population", "deaths", user="balance")
-    residual = bare(_residuals(surface)).rename("residual")
+    residual = bare(residuals(surface)).rename("residual")
     residual.attrs = {"long_name": "counted less expected", "units": "persons"}
     unrecorded = "No migration is recorded, so the residuals include it."
-    return noted(residual, *notes(surface), "" if has_migration(surface) else unrecorded)
+    return noted(residual, *note_lines(surface), "" if has_migration(surface) else unrecorded)
 
 
 def infer_migration(surface: xr.Dataset) -> xr.Dataset:
@@ -296,7 +322,9 @@ def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:
     lines = [f"The decrement is {decrement}: `deaths` and `qx` refer to it."]
     if summed := surface[decrement].attrs.get("summed_over"):
         lines.append(
-            f"The emigrants are summed over {summed}. Internal moves, from one to another, are "
-            "counted with them if the data has any. For those who leave the whole, use its own."
+            warning(
+                f"The emigrants are summed over {summed}. Internal moves, from one to another, are "
+                "counted with them if the data has any. For those who leave the whole, use its own."
+            )
         )
     return noted(swapped.assign_attrs(decrement=decrement), *lines)

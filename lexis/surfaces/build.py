@@ -9,7 +9,7 @@ from lexis._core.ages import is_open, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.choices import EVENTS, FLOWS, SHAPES
 from lexis._core.limits import check_cells
-from lexis._core.notes import noted, notes, with_notes
+from lexis._core.notes import note_lines, noted, with_notes
 from lexis._core.seasons import PARTS
 from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
@@ -171,7 +171,7 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
         return with_season(surface, **seasons) if len(flows(surface)) == 2 else surface
     counts = same_strata(counts, apart=deaths_by_cause(counts))
     counts = {name: with_open_end(with_notes(x, []), {name: x}) for name, x in counts.items()}
-    lines = [line for array in counts.values() for line in notes(array)][:1]
+    lines = [line for array in counts.values() for line in note_lines(array)][:1]
     shapes = {
         name: shape if isinstance(shape, str) else shape.get(name, "square")
         for name, array in counts.items()
@@ -187,7 +187,7 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
         "is halved between its two triangles."
         for kind in dict.fromkeys(shapes.values())
     ]
-    lines += [line for name in shapes for line in notes(counts[name])]
+    lines += [line for name in shapes for line in note_lines(counts[name])]
     births = counts.pop("births", None)
     if counts:
         counts, line = same_ages(counts)

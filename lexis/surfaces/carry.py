@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import is_open
-from lexis._core.arrays import Array, bare, is_lazy, name_cell, span, strata, total
-from lexis._core.notes import noted
+from lexis._core.arrays import Array, bare, is_lazy, name_cell, percent, span, strata, total
+from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
 from lexis.surfaces.aggregate import fold
@@ -84,13 +84,14 @@ def _missed(surface: xr.Dataset, start: xr.DataArray, end: xr.DataArray) -> str:
     if not 0.01 < float(abs(miss).max()) < np.inf:
         return ""
     at = np.unravel_index(abs(miss).values.argmax(), miss.shape)
-    return (
-        f"The carried population misses the next count by {miss.values[at]:+.1%} "
+    return warning(
+        f"The carried population misses the next count by {percent(miss.values[at], '+')} "
         f"({name_cell(miss, at)}), so the rates of the years before it are off by up to as much. "
         "Add the migrants, or spread the difference with lexis.surfaces.intercensal."
     )
 
 
+@warns
 def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.Dataset:
     """Fill every date that has no count: forward from the last count, backward before the first.
 
@@ -136,8 +137,12 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
     return _fold_by_totals(carried, open_age) if is_open(surface) else fold(carried, open_age)
 
 
-def complete_population(surface: xr.Dataset) -> xr.Dataset:
-    """`carry_population`, giving up the oldest single ages that going backward cannot reach."""
+def complete_population(surface: xr.Dataset, *, cohorts: bool = False) -> xr.Dataset:
+    """`carry_population`, giving up the oldest single ages that going backward cannot reach.
+
+    A method that follows `cohorts` keeps one more, as it needs no count of its last age on the
+    first 1 January.
+    """
     population, top = surface["population"], int(surface["age"][-1])
     if is_lazy(population) or not np.isnan(population.values.sum()):
         return carry_population(surface)
@@ -149,8 +154,9 @@ def complete_population(surface: xr.Dataset) -> xr.Dataset:
     if is_open(surface):
         line = f"The open group starts at {top - back}, as going backward merges older ages."
         return noted(carry_population(surface, open_age=top - back), line)
-    line = f"Ages above {top - back} are left out, as going backward does not reach them."
-    return noted(carry_population(surface).sel(age=slice(top - back)), line)
+    last = top - back + cohorts
+    line = f"Ages above {last} are left out, as going backward does not reach them."
+    return noted(carry_population(surface).sel(age=slice(last)), line * (last < top))
 
 
 def only_census(surface: xr.Dataset) -> int | None:

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import bare, ratio, total
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.accounts import accounted, net_age_sum, net_flow, net_migration
 from lexis.surfaces.geometry import (
@@ -146,4 +146,4 @@ def exposure(
         elif birthdays is not None:
             surface = with_birthdays(surface, birthdays)
         years = _from_accounts(surface)
-    return noted(bare(years).rename("exposure"), *notes(surface))
+    return noted(bare(years).rename("exposure"), *note_lines(surface))

@@ -7,7 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import is_open, regroup, with_widths
 from lexis._core.arrays import bare, is_lazy, name_cells, ratio, same_labels, span, total
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
 from lexis.surfaces.dates import year_fraction
@@ -116,6 +116,7 @@ def _near_its_counts(
     return population.where((population["width"] == 1) | ~lost, between), _cells(lost, line)
 
 
+@warns
 def intercensal(
     surface: xr.Dataset, first: xr.DataArray, second: xr.DataArray, *, dates: tuple[str, str]
 ) -> xr.Dataset:
@@ -188,7 +189,7 @@ def intercensal(
         f"The population is estimated between the censuses of {dates[0]} and {dates[1]}, with "
         f"{residuals} spread evenly over time in each cohort.",
         line,
-        _cells(population < -0.5, "More die than the censuses allow, so 0 stands at {}."),
+        warning(_cells(population < -0.5, "More die than the censuses allow, so 0 stands at {}.")),
     )
 
 

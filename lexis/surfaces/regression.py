@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import bare, is_lazy, ratio
-from lexis._core.notes import noted, notes, with_notes
+from lexis._core.notes import note_lines, noted, with_notes
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import newborn
 from lexis.surfaces.geometry import by_triangle, cohort_of, gather, lower, squares, triangles, upper
@@ -110,7 +110,7 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
         count = int((((share != guarded) | (infant_deaths == 0)) & (deaths > 0)).sum())
         guards = f"in {count:,} squares" if count else ""
     lines = [
-        line for line in notes(surface) if not line.startswith("Deaths: each square is halved")
+        line for line in note_lines(surface) if not line.startswith("Deaths: each square is halved")
     ]
     split = bare(split).assign_attrs(split="square, by regression")
     return noted(

@@ -9,7 +9,7 @@ import xarray as xr
 from lexis._core.ages import parse_age
 from lexis._core.arrays import Array, bare, is_lazy, ratio, some, span, strata, total
 from lexis._core.limits import MAX_AGE
-from lexis._core.notes import notes, with_notes
+from lexis._core.notes import note_lines, with_notes
 from lexis._core.seasons import PARTS, month_weights
 from lexis.errors import LexisError
 from lexis.surfaces import timing
@@ -185,7 +185,7 @@ def with_season(
     given = {"immigrants": immigrants, "emigrants": emigrants}
     if immigrants is None and emigrants is None:
         raise LexisError("with_season needs the months of the immigrants or of the emigrants.")
-    seasons, lines = {}, notes(surface)
+    seasons, lines = {}, note_lines(surface)
     for name, months in given.items():
         if months is not None:
             season, fine, line = _on_surface(_as_array(months, name), surface[name])

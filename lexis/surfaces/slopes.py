@@ -71,7 +71,7 @@ def migrant_years(surface: xr.Dataset) -> xr.DataArray:
     net = net_migration(surface)
     if (ages := net_age_sum(surface)) is not None:
         return net - ages
-    over_age, over_time = _slopes(net, squares(surface["population"]) / 2)
+    over_age, over_time = _slopes(net, surface["population"].mean("triangle"))
     return net * (1 - MEAN_AGE) - (2 * over_age + over_time) / 72
 
 

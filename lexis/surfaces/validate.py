@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import age_label, with_widths
-from lexis._core.arrays import as_floats, is_lazy, name_cell, name_cells, span
+from lexis._core.arrays import as_floats, is_lazy, name_cell, span
 from lexis._core.choices import VARIABLES
-from lexis._core.spelling import either, file_option, on_reading
+from lexis._core.spelling import file_option, on_reading
 from lexis.errors import LexisError
 from lexis.surfaces.causes import with_causes_apart
 from lexis.surfaces.geometry import AXES, TRIANGLES
@@ -74,17 +74,6 @@ def require_single_ages(
             f"{user} needs single years of age, but has a group {age_label(ages[i], widths[i])}"
             f". Split the groups ({on_reading('ungroup', 'pchip')}), {remedy}."
         )
-
-
-def negative_note(population: xr.DataArray) -> str:
-    """Name the cells in which a carried or estimated population has fallen below zero."""
-    if is_lazy(population) or not np.fmin.reduce(population.values, axis=None) < -0.5:
-        return ""
-    return (
-        f"The population is negative at {name_cells(population < -0.5)}: more have left than were "
-        f"counted. Correct the counts (see {either('lexis.check', 'lexis check')}), or lower "
-        f"{either('the open age (lexis.surfaces.fold)', '--open-age')}."
-    )
 
 
 def check_counts(counts: xr.DataArray, origin: str, *, signed: bool = False) -> xr.DataArray:

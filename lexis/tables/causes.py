@@ -17,12 +17,12 @@ from lexis._core.arrays import (
     total,
 )
 from lexis._core.choices import BY_CAUSE
-from lexis._core.notes import noted, notes
+from lexis._core.estimate import living_to_open
+from lexis._core.notes import note_lines, noted, warning, warns
 from lexis._core.rates import finite_widths, rate
 from lexis._core.spelling import either
 from lexis.errors import LexisError
 from lexis.tables.columns import COLUMNS, from_the_top, require_table, survive
-from lexis.tables.doubts import living_to_open
 
 Causes = xr.Dataset | xr.DataArray
 _NEAR = 5  # the ages on either side that stand in for one without deaths
@@ -140,6 +140,7 @@ def _open_gain_note(table: xr.Dataset, deleted: xr.Dataset) -> str:
     ) * bool(large.any())
 
 
+@warns
 def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
     """Cause-deleted life tables, over `cause`: each is the table as if that cause killed nobody.
 
@@ -171,12 +172,14 @@ def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
     only = ((shares == 1) & (table["age"] == table["open_age"])).any("age")
     if not is_lazy(only) and only.any():
         lines.append(
-            f"No life expectancy for {name_cells(only)}, as nobody in the open group died of "
-            "another cause. Start that group at a lower age."
+            warning(
+                f"No life expectancy for {name_cells(only)}, as nobody in the open group died of "
+                "another cause. Start that group at a lower age."
+            )
         )
     if not is_lazy(deleted):
-        lines.append(_open_gain_note(table, deleted))
-    return noted(deleted.assign_attrs(attrs), *notes(table), *lines)
+        lines.append(warning(_open_gain_note(table, deleted)))
+    return noted(deleted.assign_attrs(attrs), *note_lines(table), *lines)
 
 
 def split_by_cause(

@@ -7,7 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label, is_open
 from lexis._core.arrays import Array, bare
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted
 from lexis._core.rates import Rule, choose_rules, rule_name
 from lexis.errors import LexisError
 
@@ -82,7 +82,7 @@ def as_table(
     )
     return noted(
         table.assign_attrs(attrs),
-        *notes(given),
+        *note_lines(given),
         "Where the sex is not female or male, a_0 is the mean of the rules for girls and boys."
         if mean_rule and not sexes <= {"female", "male"}
         else "",

@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core.ages import regroup
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.meanings import labelled
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted
 from lexis.errors import LexisError
 from lexis.tables.causes import Causes, split_by_cause
 from lexis.tables.columns import require_table
@@ -100,4 +100,4 @@ def arriaga(
     if causes is not None:
         parts = bare(split_by_cause(parts, (table, reference), causes))
         parts = parts.assign_coords(width=("age", widths))
-    return noted(parts.rename("contribution"), *notes(table), *notes(reference))
+    return noted(parts.rename("contribution"), *note_lines(table), *note_lines(reference))

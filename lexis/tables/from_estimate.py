@@ -11,10 +11,14 @@ from lexis._core.arrays import Array, along_age, is_lazy, name_cells
 from lexis._core.estimate import has_source, is_mortality
 from lexis._core.notes import noted
 from lexis._core.rates import Rule, finite_widths, probability, rate, years_lived
+from lexis.checks import run_checks
+from lexis.checks.cases import Tabulation
 from lexis.tables.columns import COLUMNS, Rules, as_table, survive
-from lexis.tables.doubts import count_doubts, early_open_doubt, fault_notes, without_living_cohorts
 from lexis.tables.intervals import with_intervals
 from lexis.tables.open_group import end_notes, no_rate_note, open_group
+
+# A cohort is nearly extinct with this share left; or with half, if a closure adds so few years.
+_LEFT, _YEARS_LEFT = 0.1, 2
 
 
 def is_closed_off(estimate: xr.Dataset) -> bool:
@@ -65,6 +69,34 @@ def _probabilities(
     return q, own.where(own.notnull(), a), line
 
 
+def without_living_cohorts(table: xr.Dataset, estimate: xr.Dataset) -> xr.Dataset:
+    """Take e_x, and the ages to come, from cohorts with too much of their life before them."""
+    unseen = estimate["deaths"].isnull() | (table["age"] == table["open_age"])
+    left, to_live = (
+        (table[name].fillna(0).where(unseen, 0).max("age") / table["lx"].isel(age=0, drop=True))
+        for name in ("lx", "Tx")
+    )
+    fitted = has_source(estimate, "extrapolated").any("age")
+    nearly = (left <= _LEFT) | (fitted & (left <= 0.5) & (to_live <= _YEARS_LEFT))
+    over = (table["extinct"] | nearly).reset_coords(drop=True)
+    table = table.assign({name: table[name].where(over).variable for name in ("Tx", "ex")})
+    # A fit may reach ages that a cohort has yet to live, which would be a forecast.
+    lived = (over | estimate["deaths"].notnull()).reset_coords(drop=True)
+    known = dict.fromkeys(COLUMNS, lived) | {"lx": lived | lived.shift(age=1, fill_value=True)}
+    return table.assign({name: table[name].where(known[name]).variable for name in known})
+
+
+def _living_cohort_notes(table: xr.Dataset) -> list[str]:
+    alive = ~table["extinct"].broadcast_like(table["open_age"]).values
+    unknown = np.isnan(table["ex"].values[..., 0])
+    unfinished, completed = (alive & unknown).sum(), (alive & ~unknown).sum()
+    return [
+        f"{unfinished:,} cohorts are not extinct, and have no life expectancy. A closure "
+        "completes only those that are nearly so." * bool(unfinished),
+        f"{completed:,} cohorts are not extinct, and are completed by the fit." * bool(completed),
+    ]
+
+
 def from_estimate(
     estimate: xr.Dataset, rules: Rules, min_deaths: float, interval: float | None
 ) -> xr.Dataset:
@@ -97,9 +129,9 @@ def from_estimate(
         table = without_living_cohorts(table, estimate)
     if pools:
         table = noted(table, *end_notes(table, estimate, min_deaths))
-    if not is_lazy(table):
-        table = noted(table, *fault_notes(table, estimate), *count_doubts(table, estimate))
-        table = noted(table, early_open_doubt(table, estimate)) if pools else table
+    if "extinct" in table.coords and not is_lazy(table):
+        table = noted(table, *_living_cohort_notes(table))
+    table = noted(table, *run_checks(Tabulation(table, estimate, own_end=pools)))
     if interval is not None:
         table = with_intervals(table, estimate, open_variance, interval)
     return table.unify_chunks()

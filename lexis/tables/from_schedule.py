@@ -12,9 +12,10 @@ from lexis._core.arrays import Array, along_age, is_lazy, name_cells
 from lexis._core.estimate import is_mortality
 from lexis._core.notes import noted
 from lexis._core.rates import finite_widths, probability, rate, years_lived_kernel
+from lexis.checks import run_checks
+from lexis.checks.cases import Schedule
 from lexis.errors import LexisError
 from lexis.tables.columns import COLUMNS, Rules, as_table, from_the_top, survive
-from lexis.tables.doubts import closed_rate_doubt, short_column_doubt
 from lexis.tables.open_group import no_rate_note
 
 
@@ -116,12 +117,6 @@ def from_schedule(values: xr.DataArray, given: str, rules: Rules) -> xr.Dataset:
     open_rate = xr.DataArray(np.nan) if rules.open_rate is None else rules.open_rate
     table = as_table(along_age(kernel, *inputs, open_rate, curves=len(COLUMNS)), values, rules)
     table = table.assign_coords(open_age=float(ages[-1]) if rules.open_ended else np.inf)
-    if rules.open_ended and rules.open_rate is None:
-        line = closed_rate_doubt(table, values) if given == "mx" else no_rate_note(values)
-        table = noted(table, line)
-    table = noted(table, short_column_doubt(own)) if given == "dx" else table
-    if not is_lazy(table) and table["ex"].isel(age=0).isnull().any():
-        table = noted(
-            table, f"No life expectancy: {given} is unknown at {name_cells(own.isnull())}."
-        )
-    return table
+    own_end = rules.open_ended and rules.open_rate is None
+    line = no_rate_note(values) if own_end and given != "mx" else ""
+    return noted(table, line, *run_checks(Schedule(table, given, own, own_end)))

@@ -6,17 +6,17 @@ import xarray as xr
 from lexis._core.ages import with_widths
 from lexis._core.arrays import is_lazy, name_cells, same_labels
 from lexis._core.estimate import as_estimate
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis._core.rates import Rule
 from lexis.errors import LexisError
 from lexis.tables.columns import Rules
-from lexis.tables.doubts import table_doubts
 from lexis.tables.from_estimate import from_estimate, is_closed_off
 from lexis.tables.from_schedule import from_schedule
 
 Number = float | xr.DataArray | None
 
 
+@warns
 def life_table(
     estimate: xr.Dataset | None = None,
     *,
@@ -39,8 +39,8 @@ def life_table(
     anywhere, and may be labels such as `5-9`. From an estimate, thin old ages are pooled into the
     open group. `open_age` tells where that starts in each stratum, and the ages above it are NaN.
     An open group with a rate of its own has e = 1/m; any other takes a hazard that rises with age.
-    A stratum with an unknown or impossible cell has no e_x, and a note names the cell. So does one
-    whose result is hard to believe.
+    A stratum with an unknown or impossible cell has no e_x, and a warning names the cell. A
+    result that is hard to believe gives a warning too.
 
     Args:
         estimate: From an estimator, a graduation or a closure.
@@ -83,7 +83,7 @@ def life_table(
         if estimate.attrs.get("counts") != "none" or is_closed_off(estimate):
             rate = _open_rate(open_mx, open_ex, estimate["qx"])
             rules = Rules(ax, a0, radix, open_ended, rate)
-            return _checked(from_estimate(estimate, rules, min_deaths, interval), rate)
+            return _with_end_note(from_estimate(estimate, rules, min_deaths, interval), rate)
         name = estimate.attrs.get("given", "qx")
         given = {name: estimate[name].assign_attrs(estimate.attrs)}
     if interval is not None:
@@ -93,7 +93,7 @@ def life_table(
         raise LexisError(f"{name} must be a DataArray over age, not {type(values).__name__}.")
     values = with_widths(values, name)
     rate = _open_rate(open_mx, open_ex, values)
-    return _checked(from_schedule(values, name, Rules(ax, a0, radix, open_ended, rate)), rate)
+    return _with_end_note(from_schedule(values, name, Rules(ax, a0, radix, open_ended, rate)), rate)
 
 
 def _open_rate(open_mx: Number, open_ex: Number, like: xr.DataArray) -> xr.DataArray | None:
@@ -110,6 +110,6 @@ def _open_rate(open_mx: Number, open_ex: Number, like: xr.DataArray) -> xr.DataA
     return 1 / values if open_mx is None else values
 
 
-def _checked(table: xr.Dataset, open_rate: xr.DataArray | None) -> xr.Dataset:
+def _with_end_note(table: xr.Dataset, open_rate: xr.DataArray | None) -> xr.Dataset:
     line = "" if open_rate is None else "The open group's mortality is given, and taken as certain."
-    return noted(table, line, *([] if is_lazy(table) else table_doubts(table)))
+    return noted(table, line)

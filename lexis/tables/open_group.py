@@ -8,17 +8,10 @@ import xarray as xr
 from lexis._core import tail
 from lexis._core.ages import age_label, called_open, is_open
 from lexis._core.arrays import Array, along_age, is_lazy, name_cell, ratio, some
-from lexis._core.estimate import is_mortality, person_years
+from lexis._core.estimate import OLD_AGE, is_mortality, person_years, usable
 from lexis._core.rates import finite_widths
 from lexis._core.spelling import either
 from lexis.tables.columns import from_the_top
-
-OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
-
-
-def usable(q: Array) -> Array:
-    """Whether a closed age has a probability that leaves survivors."""
-    return np.asarray((q >= 0) & (q < 1))
 
 
 def _choose(
@@ -111,9 +104,10 @@ def open_group(
     flags = _ends_open(estimate, years), xr.DataArray(living & _rises(estimate))
     ages, n = estimate["age"].values, finite_widths(estimate)
     kernel = partial(_end, ages=ages, n=n, min_deaths=min_deaths)
-    position, rate, variance = along_age(
-        kernel, q, estimate["deaths"], years, *flags, curves=0, scalars=3
-    )
+    deaths = estimate["deaths"]
+    if share := estimate.attrs.get("open_group_share"):  # its rate rests on all the years' deaths
+        deaths, years = (x.where(np.isfinite(x["width"]), x / share) for x in (deaths, years))
+    position, rate, variance = along_age(kernel, q, deaths, years, *flags, curves=0, scalars=3)
     return position, rate, variance
 
 

@@ -9,8 +9,9 @@ import xarray as xr
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio
 from lexis._core.estimate import as_estimate, has_source
 from lexis._core.limits import check_cells
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning, warns
 from lexis._core.rates import finite_widths
+from lexis.checks import unchecked
 from lexis.errors import LexisError
 from lexis.tables.intervals import check_level, jeffreys
 
@@ -90,12 +91,15 @@ def _lost_draws(drawn: xr.DataArray, first_row: xr.Dataset) -> list[str]:
         lines.append(f"{lost:,} resampled tables have no life expectancy, and are left out.")
     if (none := first_row["ex"].notnull() & first_row["ex_se"].isnull()).any():
         lines.append(
-            f"No interval for {name_cells(none, 10)}, where over one draw in ten fails. Pool more "
-            "years, or fit to more ages."
+            warning(
+                f"No interval for {name_cells(none, 10)}, where over one draw in ten fails. "
+                "Pool more years, or fit to more ages."
+            )
         )
     return lines
 
 
+@warns
 def bootstrap(
     pipeline: Callable[[xr.Dataset], xr.Dataset],
     data: xr.Dataset,
@@ -125,7 +129,9 @@ def bootstrap(
         True
     """
     check_level(interval)
-    result, drawn = pipeline(data), pipeline(resample(data, draws=draws, seed=seed))
+    result = pipeline(data)
+    with unchecked():
+        drawn = pipeline(resample(data, draws=draws, seed=seed))
     lines = [
         f"The {100 * interval:g}% intervals are from {draws:,} draws of the deaths (seed {seed})."
     ]

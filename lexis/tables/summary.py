@@ -4,11 +4,10 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, same_labels, total
-from lexis._core.estimate import as_estimate, person_years
-from lexis._core.notes import noted, notes
+from lexis._core.estimate import as_estimate, living_to_open, person_years
+from lexis._core.notes import note_lines, noted, warns
 from lexis._core.rates import finite_widths
 from lexis.tables.columns import from_the_top, require_table
-from lexis.tables.doubts import living_to_open
 from lexis.tables.standardised import standardised_rate
 from lexis.tables.survival import at_exact_ages, median_remaining
 
@@ -74,6 +73,7 @@ def _expectancies(table: xr.Dataset) -> dict[str, xr.DataArray]:
     return columns
 
 
+@warns
 def summary(
     table: xr.Dataset,
     estimate: xr.Dataset | None = None,
@@ -140,7 +140,7 @@ def summary(
     }
     return noted(
         bare(xr.Dataset(rows).unify_chunks()).assign_attrs(table.attrs),
-        *notes(table),
+        *note_lines(table),
         line,
         _open_note(table),
     )

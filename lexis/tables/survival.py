@@ -10,7 +10,7 @@ from lexis._core import tail
 from lexis._core.arrays import Array, along_age, bare, ratio
 from lexis._core.estimate import is_mortality
 from lexis._core.meanings import labelled
-from lexis._core.notes import noted, notes
+from lexis._core.notes import note_lines, noted
 from lexis._core.rates import constant_hazard_share
 from lexis.errors import LexisError
 from lexis.tables.columns import require_table
@@ -101,7 +101,7 @@ def survivors(table: xr.Dataset, ages: float | Sequence[float] | Array) -> xr.Da
     require_table(table, "survivors")
     exact = np.array(ages, dtype=float)
     alive = at_exact_ages(table, exact.ravel())[0].drop_vars("open_age", errors="ignore")
-    return noted(bare(alive if exact.ndim else alive.isel(age=0)).rename("lx"), *notes(table))
+    return noted(bare(alive if exact.ndim else alive.isel(age=0)).rename("lx"), *note_lines(table))
 
 
 def survival_ratios(table: xr.Dataset, *, years: int | None = None) -> xr.Dataset:
@@ -138,7 +138,7 @@ def survival_ratios(table: xr.Dataset, *, years: int | None = None) -> xr.Datase
     if ages[0] == 0:
         born = table["lx"].isel(age=0, drop=True).drop_vars("open_age")
         result["from_birth"] = lived.isel(age=0, drop=True) / (step * born)
-    return noted(bare(result), *notes(table))
+    return noted(bare(result), *note_lines(table))
 
 
 def _median(

@@ -5,7 +5,7 @@ import xarray as xr
 
 from lexis._core.ages import regroup
 from lexis._core.arrays import Array, name_cells
-from lexis._core.notes import notes, with_notes
+from lexis._core.notes import note_lines, with_notes
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
@@ -35,8 +35,9 @@ def _without_negatives(counts: xr.DataArray, single: xr.DataArray) -> xr.DataArr
     negative = regroup((single < 0) * 1.0, starts, np.inf) > 0
     mended = negative.reset_coords(drop=True).reindex(age=single["age"].values, method="ffill")
     line = f"It gives negative counts at {name_cells(single < 0)}, so pchip splits those groups."
-    kept = [each for each in notes(single) if "negative" not in each]
-    return with_notes(single.where(~mended, split_groups(counts, method="pchip")), [*kept, line])
+    kept = [each for each in note_lines(single) if "negative" not in each]
+    mixed = single.where(~mended, split_groups(counts, method="pchip")).assign_attrs(single.attrs)
+    return with_notes(mixed, [*kept, line])
 
 
 def _ungrouped(table: Table, counts: xr.DataArray, method: str) -> xr.DataArray:

@@ -192,7 +192,7 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
             table, axes, counts.rename(variable), repeated[kept], withheld[kept], reading
         ).rename(None)
     counts = _yearly(table, axes, counts, variable, reading.absent == "zero")
-    attrs = {key: value for key, value in counts.attrs.items() if key == "parts"}
+    attrs = {key: value for key, value in counts.attrs.items() if key in ("parts", "split")}
     counts = _dated(table, counts, axes["period"].labels, variable)
     shape = shape or reading.shape or "square"
     return counts.assign_attrs(attrs, origin=table.origin, shape=shape, account=account)

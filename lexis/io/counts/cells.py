@@ -10,6 +10,7 @@ import pandas as pd
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
+from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.numbers import fractional
@@ -163,8 +164,10 @@ def check_totals(
     table.facts.append(f"{rows.size:,} totals checked and left out")
     if wrong:
         table.notes.append(
-            f"{table.origin}: {sum(count for count, _ in wrong):,} subtotals are wrong: in "
-            f"{wrong[0][1]}. The widest totals agree with the parts, so the parts are used."
+            warning(
+                f"{table.origin}: {sum(count for count, _ in wrong):,} subtotals are wrong: in "
+                f"{wrong[0][1]}. The widest totals agree with the parts, so the parts are used."
+            )
         )
     if rounding > 0.5:
         table.notes.append(

@@ -14,7 +14,7 @@ import xarray as xr
 from lexis._core.ages import parse_age, with_widths
 from lexis._core.arrays import span
 from lexis._core.meanings import labelled
-from lexis._core.notes import noted, notes, with_notes
+from lexis._core.notes import note_lines, noted, warns, with_notes
 from lexis.errors import LexisError
 from lexis.io.counts.guess.layout import guess_layout
 from lexis.io.counts.meeting import meet
@@ -139,6 +139,7 @@ def _birthdays(files: _Files) -> tuple[xr.Dataset, str] | None:
     return None
 
 
+@warns
 def read_hmd(source: PathLike) -> xr.Dataset:
     """Read one country of the Human Mortality Database from a local folder or zip.
 
@@ -158,7 +159,7 @@ def read_hmd(source: PathLike) -> xr.Dataset:
     parts = {kind: _part(files, name, kind) for kind, name in names.items() if name in files}
     surface = meet(list(parts.values()), None)
     # Births start long before the deaths as a matter of course, and the regression wants them all.
-    lines = [line for line in notes(surface) if "outside the years" not in line]
+    lines = [line for line in note_lines(surface) if "outside the years" not in line]
     surface = with_notes(surface, lines)
     if deaths == "deaths_1x1.txt" and "births" in parts:
         surface = split_deaths(surface, births=parts["births"].counts)

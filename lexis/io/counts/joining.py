@@ -8,6 +8,7 @@ from operator import add
 import xarray as xr
 
 from lexis._core.arrays import name_cells, some
+from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.parts import Part
@@ -102,5 +103,5 @@ def unequal_sums(parts: list[Part]) -> list[str]:
             )
             if dim == "sex" and {"female", "male"} & set(lacking):
                 raise LexisError(line)
-            lines.setdefault((origins(short), dim), line)
+            lines.setdefault((origins(short), dim), warning(line))
     return list(lines.values())

@@ -8,7 +8,7 @@ import xarray as xr
 
 from lexis._core.arrays import some, span, strata
 from lexis._core.choices import AGE_SUMS, EVENTS
-from lexis._core.notes import noted, notes, with_notes
+from lexis._core.notes import note_lines, noted, warning, with_notes
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts.joining import joined_parts, origins, unequal_sums
@@ -148,8 +148,10 @@ def _check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
                 f"{by_hand()} set scale = 1000, or scale = 1 if these are persons."
             )
     return [
-        f"{part.counts.attrs['origin']}: its counts have decimals, as those in thousands "
-        "do. They are taken as persons; lexis.toml can give a scale."
+        warning(
+            f"{part.counts.attrs['origin']}: its counts have decimals, as those in thousands "
+            "do. They are taken as persons; lexis.toml can give a scale."
+        )
         for part in parts
         if part.maybe_thousands
     ]
@@ -218,7 +220,7 @@ def meet(
     surface = assemble(_padded(given), _date(parts), shapes)
     surface = select_years(surface, years) if years else surface
     summed = list(dict.fromkeys(name for part in parts for name in part.reading.sum_over))
-    lines += [*_check_sizes(surface, parts), *notes(surface)]
+    lines += [*_check_sizes(surface, parts), *note_lines(surface)]
     lines.append(f"Summed over {some(summed)}." * bool(summed))
     surface = with_inner_moves(surface, summed).assign_attrs(provenance=provenance)
     return in_season(with_notes(surface, lines), seasons)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from lexis._core.arrays import some, strata
 from lexis._core.choices import FILE_KINDS
+from lexis._core.notes import warns
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.counts import description
@@ -171,6 +172,7 @@ def with_season_file(surface: xr.Dataset, path: PathLike) -> xr.Dataset:
     return in_season(surface, read_inputs(*locate(None, {"season": path})))
 
 
+@warns
 def read_counts(
     source: PathLike | None = None,
     *,
@@ -232,6 +234,7 @@ def read_counts(
     return read_surface(arguments.pop("source"), arguments)[0]
 
 
+@warns
 def from_frames(
     frame: pd.DataFrame | None = None,
     *,

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array, some, strata, total
+from lexis._core.notes import warning
 from lexis._core.seasons import PARTS
 from lexis._core.spelling import option
 from lexis.errors import LexisError
@@ -76,8 +77,10 @@ def _note_named_total(table: Table, counts: xr.DataArray, dim: str) -> None:
     sums = counts.sum([other for other in counts.dims if other != dim])
     if sums.size > 1 and aside(label := str(sums.idxmax().item())) == TOTAL:
         table.note(
-            f"{label!r} is summed with the other values of {dim}. If it holds them too, choose it "
-            f"instead: {option('where', {dim: label})}."
+            warning(
+                f"{label!r} is summed with the other values of {dim}. If it holds them too, "
+                f"choose it instead: {option('where', {dim: label})}."
+            )
         )
 
 

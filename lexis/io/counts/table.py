@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array
+from lexis._core.notes import prefixed
 from lexis.errors import LexisError
 from lexis.io.formats.grid import Cells, Declared
 from lexis.io.vocabulary import clean
@@ -125,7 +126,7 @@ class Table:
 
     def note(self, text: str) -> None:
         """Record what had to be assumed."""
-        self.notes.append(f"{self.origin}: {text}")
+        self.notes.append(prefixed(f"{self.origin}: ", text))
 
     def cell(self, row: int | np.integer) -> str:
         """The labels of a row, in words."""

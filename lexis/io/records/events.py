@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array, name_cells, some
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
 from lexis.io.records.codes import read_strata
 from lexis.io.records.days import locate, new_year, year_range
@@ -30,6 +30,7 @@ _KINDS = {
 }
 
 
+@warns
 def from_events(
     residents: pd.DataFrame,
     *,
@@ -115,7 +116,9 @@ def from_events(
         )
     surface = lives.to_surface(sums, *years)
     if (negative := surface["population"] < 0).any():
-        lines.append(f"The lists do not fit: the population is negative at {name_cells(negative)}.")
+        lines.append(
+            warning(f"The lists do not fit: the population is negative at {name_cells(negative)}.")
+        )
     return noted(
         surface.assign_attrs(provenance=f"records: lists of events; residents on {on}"), *lines
     )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lexis._core.arrays import Array, some
+from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.codes import labelled
@@ -113,8 +114,10 @@ def _note_ages(times: dict[str, Times], names: dict[str, str], dates: bool) -> l
             notes.append(f"{names[role]} is read as an exact age in years{length}.")
             if role != "entry" and not (each.values % 1 > 0).any():
                 notes.append(
-                    f"The ages in {names[role]} are whole, so each falls on a birthday. If they "
-                    "are completed years, the exposure is too small: add 0.5 to them."
+                    warning(
+                        f"The ages in {names[role]} are whole, so each falls on a birthday. "
+                        "If they are completed years, the exposure is too small: add 0.5 to them."
+                    )
                 )
     return notes
 

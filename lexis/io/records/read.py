@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warns
 from lexis.errors import LexisError, import_extra
 from lexis.io.records.chunks import Chunk, Progress, read_chunks
 from lexis.io.records.codes import STATUSES
@@ -65,6 +65,7 @@ def _settled(count: Callable[[Layout], Tally], layout: Layout) -> Tally:
     return count(replace(layout, date_order=order)) + Tally(seen=Evidence(total.seen.orders))
 
 
+@warns
 def from_records(
     records: Any,
     *,

@@ -119,17 +119,17 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
 
 
 def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
-    """The method, the rules and the notes of a result, a line each."""
+    """The method, the rules and the notes of a result, a line each, without its warnings."""
     names = {"method": "Method", "ax_rule": "a_x", "a0_rule": "a_0"}
     told = [f"{name}: {result.attrs[key]}" for key, name in names.items() if key in result.attrs]
-    return ["; ".join(told) + "."] * bool(told) + notes(result)
+    return ["; ".join(told) + "."] * bool(told) + notes(result, level="note")
 
 
 def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
     """Write `to_frame(result)` to a `.csv` or `.xlsx` file, whole or not at all.
 
-    A workbook gets a second sheet with the method, the notes and the provenance. Labels stay
-    text: in a CSV file, one that a spreadsheet would run is put behind an apostrophe.
+    A workbook gets a second sheet with the warnings, the method, the notes and the provenance.
+    Labels stay text: in a CSV file, one that a spreadsheet would run is put behind an apostrophe.
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".xlsx"):
@@ -143,4 +143,5 @@ def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str])
                 write_csv(frame, stream)
         else:
             provenance = str(result.attrs.get("provenance", "")).splitlines()
-            write_workbook({"table": frame}, assumptions(result) + provenance, scratch)
+            warned = [f"Warning: {text}" for text in notes(result, level="warning")]
+            write_workbook({"table": frame}, warned + assumptions(result) + provenance, scratch)

@@ -11,6 +11,7 @@ from lexis._core import words
 from lexis._core.ages import age_label
 from lexis._core.arrays import Array, some
 from lexis._core.choices import EVENTS
+from lexis._core.notes import warning
 from lexis._core.spelling import file_option, option
 from lexis.errors import LexisError
 from lexis.io import vocabulary
@@ -89,7 +90,9 @@ def check_variable(table: Table, said: list[Said], variable: str, reading: Readi
     # Any title may speak of the population, and those of migrants of either direction.
     others = named - {"population", "exposure"}
     if others and variable not in named and variable in ("deaths", "births", "population"):
-        table.note(f"it is read as {variable}, though its title speaks of {some(sorted(others))}.")
+        table.note(
+            warning(f"it is read as {variable}, though its title speaks of {some(sorted(others))}.")
+        )
 
 
 def _check_counts(table: Table, said: list[Said], values: Array, mixed: bool) -> None:
@@ -174,7 +177,9 @@ def _note_part_years(table: Table, said: list[Said]) -> None:
         run = re.search(between, words.fold(each.text))
         short = run and (words.months()[run[2]] - words.months()[run[1]]) % 12 != 11
         if short or says(each.text, "part_of_year"):
-            table.note(f"it says {each}, but its counts are taken as those of whole years.")
+            table.note(
+                warning(f"it says {each}, but its counts are taken as those of whole years.")
+            )
             return
 
 
@@ -184,8 +189,10 @@ def _shape_by_words(table: Table, said: list[Said], reading: Reading) -> None:
         completed = next((each for each in group if says(each.text, "age_completed")), None)
         if reached and completed:
             table.note(
-                f"it says {reached}, and also {completed}. Its ages are taken as completed years "
-                f"(see {option('shape')})."
+                warning(
+                    f"it says {reached}, and also {completed}. Its ages are taken as completed "
+                    f"years (see {option('shape')})."
+                )
             )
         elif reached:
             reading.settle("shape", "period-parallelogram", "said", str(reached))
@@ -220,7 +227,7 @@ def note_mothers(table: Table) -> None:
     groups = sorted(filter(None, map(labels.age, own)))
     if len(groups) > 2 and (groups[0][0] > 16 or max(map(sum, groups)) < 49):
         ages = age_label(groups[0][0], max(map(sum, groups)) - groups[0][0])
-        table.note(f"it has mothers of {ages} only, and their births are taken as all.")
+        table.note(warning(f"it has mothers of {ages} only, and their births are taken as all."))
 
 
 def check_groups(counts: xr.DataArray, reading: Reading) -> None:

@@ -6,6 +6,8 @@ import xarray as xr
 from lexis._core.ages import age_label
 from lexis._core.arrays import Array, name_cell, some
 from lexis._core.estimate import has_source
+from lexis._core.notes import warning
+from lexis.checks.cases import Fit
 
 _RUNS = (1, 2, 3, 5, 8, 12, 20)  # the numbers of ages that are tried together
 _OFF = 1.2  # the least factor between deaths and fit that is worth a word
@@ -57,8 +59,9 @@ def missed(deaths: Array, expected: Array, ages: Array) -> Array:
     return np.asarray(signs * used * doubted[..., None])
 
 
-def misfit_note(estimate: xr.Dataset, user: str) -> str:
+def fit_misses_deaths(case: Fit) -> str:
     """Name the runs of ages at which a fit has far more or fewer deaths than were counted."""
+    estimate = case.result
     if estimate.attrs.get("counts") == "none" or "draw" in estimate.dims:
         return ""
     fitted = ~has_source(estimate, "observed") & np.isfinite(estimate["width"])
@@ -68,7 +71,9 @@ def misfit_note(estimate: xr.Dataset, user: str) -> str:
     with np.errstate(all="ignore"):
         signs = missed(deaths, expected.values, ages)
     strata, cases = np.argwhere((signs != 0).any(axis=-1)), []
-    for at in map(tuple, strata[:3]):
+    misses = np.where(signs != 0, abs(deviates(deaths, expected.values)), 0).sum(axis=-1)
+    order = np.argsort(-misses[(signs != 0).any(axis=-1)], kind="stable")
+    for at in map(tuple, strata[order[:3]]):
         runs = np.split(np.arange(ages.size), np.flatnonzero(np.diff(signs[at])) + 1)
         told = [
             f"{age_label(ages[run[0]], widths[run].sum())} ({deaths[at][run].sum():,.0f} deaths, "
@@ -77,7 +82,9 @@ def misfit_note(estimate: xr.Dataset, user: str) -> str:
             if signs[at][run[0]]
         ]
         cases.append(some(told) + f" for {name_cell(expected.isel(age=0), at)}" * bool(at))
-    return (
-        f"The {user} fit misses the deaths at ages {some(cases, len(strata), '; ')}. q_x and its "
-        "interval are off there: graduate other ages, or less stiffly."
-    ) * bool(cases)
+    if not cases:
+        return ""
+    return warning(
+        f"The {case.name} fit misses the deaths at ages {some(cases, len(strata), '; ')}. q_x "
+        "and its interval are off there: graduate other ages, or less stiffly."
+    )

@@ -6,7 +6,15 @@ import xarray as xr
 
 from lexis._core.arrays import strata
 from lexis._core.choices import VARIABLES
-from lexis.surfaces.accounts import balance, entries, exits, has_migration, jumps, net_migration
+from lexis.surfaces.accounts import (
+    balance,
+    entries,
+    exits,
+    has_accounts,
+    has_migration,
+    jumps,
+    net_migration,
+)
 from lexis.surfaces.carry import carry_population, uncounted
 from lexis.surfaces.geometry import AXES
 from lexis.surfaces.validate import validate
@@ -20,13 +28,6 @@ PROBLEMS = (
     "missing cell",
 )
 _ROUNDING = 1e-6  # of a person: what decimal fractions in a file may leave over
-
-
-def has_accounts(surface: xr.Dataset) -> bool:
-    """Whether cohorts can be followed through the surface."""
-    single = bool((surface["width"].values[:-1] == 1).all())
-    one_sided = ("immigrants" in surface) != ("emigrants" in surface)
-    return "deaths" in surface and "population" in surface and single and not one_sided
 
 
 def _rows(problem: str, variable: str, size: xr.DataArray, found: xr.DataArray) -> pd.DataFrame:
