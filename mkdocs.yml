@@ -20,6 +20,7 @@ nav:
   - Start: index.md
   - tutorial.md
   - data-model.md
+  - warnings.md
   - estimators.md
   - methods.md
   - graduation.md

@@ -8,7 +8,13 @@ import lexis
 from benchmarks.patterns import PATTERNS, Expected, bell, drawn_pattern, expected, true_qx
 from benchmarks.report import SHARED, table
 from lexis._core.ages import regroup, with_widths
-from lexis.estimators import closed_cohort, cohort_quotient, gradient, kharalampiev
+from lexis.estimators import (
+    closed_cohort,
+    cohort_quotient,
+    gradient,
+    kharalampiev,
+    kharalampiev_period,
+)
 from lexis.surfaces import net_migration, squares, with_season
 
 AGES = np.arange(1, 90)
@@ -45,10 +51,19 @@ def without_noise() -> None:
     def figures(known: Expected) -> list[float]:
         plain = known.surface
         runs = [
-            (method, plain) for method in (closed_cohort, cohort_quotient, kharalampiev, gradient)
+            (method, plain)
+            for method in (
+                closed_cohort,
+                cohort_quotient,
+                kharalampiev,
+                kharalampiev_period,
+                gradient,
+            )
         ]
         runs += [(gradient, timed(known, width)) for width in (1, 5, 100)]
-        runs += [(method, halved(plain)) for method in (kharalampiev, gradient)]
+        runs += [
+            (method, halved(plain)) for method in (kharalampiev, kharalampiev_period, gradient)
+        ]
         exposures = [exposure_error(surface, known) for surface in (plain, timed(known))]
         return [*(errors(*run).max() for run in runs), *exposures]
 
@@ -59,11 +74,19 @@ def without_noise() -> None:
         "closed_cohort",
         "cohort_quotient",
         "kharalampiev",
+        "kharalampiev_period",
         "gradient",
         "with months by age",
         "by five years",
     ]
-    names += ["for all ages", "kharalampiev, halved", "gradient, halved", "exposure", "with months"]
+    names += [
+        "for all ages",
+        "kharalampiev, halved",
+        "kharalampiev_period, halved",
+        "gradient, halved",
+        "exposure",
+        "with months",
+    ]
     table(["pattern", *names], [[name, *(f"{x:.2%}" for x in row)] for name, row in rows.items()])
 
 
@@ -131,6 +154,23 @@ def with_noise() -> None:
     table(["migration", "people", *names], rows)
 
 
+def the_period_form() -> None:
+    """Where the form for one year does better: on poorly recorded migrants, and with few deaths."""
+    surface = expected(*PATTERNS["exodus for a year"]).surface
+    surface = surface.assign(emigrants=0.6 * surface.emigrants).sel(period=slice(2002, 2003))
+    small = populations(200, 50_000, 0, years=(2001, 2002)).drop_vars(SUMS)
+    truth = float(
+        lexis.life_table(qx=xr.DataArray(true_qx(np.arange(121)), {"age": range(121)})).ex[0]
+    )
+    rows = []
+    for method in (kharalampiev, kharalampiev_period):
+        e0 = lexis.life_table(method(small)).ex.sel(age=0)
+        rmse = float(np.sqrt(((e0 - truth) ** 2).mean()))
+        error = abs(method(surface).qx.sel(age=AGES) / true_qx(AGES) - 1).max()
+        rows.append([method.__name__, f"{float(error):.2%}", f"{rmse:.2f}"])
+    table(["method", "largest error of q_x with 60% of emigrants", "RMSE of e_0"], rows)
+
+
 def greenlands_school_year() -> None:
     surface = lexis.read_counts(SHARED / "greenland", population_date="12-31", sum_over="sex")
     school = with_season(surface, emigrants={"15-16": "August"}, immigrants={"16-17": "June-July"})
@@ -172,6 +212,7 @@ def greenland() -> None:
 
 def main() -> None:
     without_noise()
+    the_period_form()
     with_noise()
     if SHARED.exists():
         greenlands_school_year()

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections import Counter
 from functools import cache
 from pathlib import Path
@@ -35,6 +36,11 @@ def assert_close(first, second, rtol=1e-9, atol=1e-12):
 
 def mentions(result, text):
     return any(text in line for line in lexis.notes(result))
+
+
+def warned(result, pattern=""):
+    """The warnings of a result that match a pattern."""
+    return [line for line in lexis.notes(result, level="warning") if re.search(pattern, line)]
 
 
 @cache

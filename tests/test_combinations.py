@@ -174,7 +174,7 @@ def test_a_carried_count_that_misses_the_next_census():
     ends |= (truth.period == 2003) & (truth.triangle == "lower")
     censuses = truth.assign(population=truth.population.where(ends))
     closed = censuses.drop_vars(["immigrants", "emigrants"])
-    assert mentions(lexis.surfaces.carry_population(closed), "misses the next count by -1")
+    assert mentions(lexis.surfaces.carry_population(closed), "misses the next count by −1")
     assert not mentions(lexis.surfaces.carry_population(censuses), "misses")
 
 

@@ -27,6 +27,7 @@ PIPELINES = {
         name: getattr(e, name)
         for name in (
             "closed_cohort",
+            "kharalampiev_period",
             "gradient",
             "central_rate",
             "cohort_quotient",

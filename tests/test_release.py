@@ -21,6 +21,10 @@ def test_its_program_gives_its_results(tmp_path, monkeypatch):
     assert [path.name for path in SAVED] == sorted(path.name for path in tmp_path.glob("*.nc"))
     for path in SAVED:
         old, new = lexis.load(path), lexis.load(path.name)
+        if old.attrs.get("follows") == "cohorts" and "deaths" in old and "period" in old.dims:
+            # Corrected since: the open group is counted over 8 of the 9 years, like the other ages.
+            for name in ("deaths", "at_risk", "exposure"):
+                old[name] = old[name].where(old.width == 1, old[name] * 8 / 9)
         for name, variable in old.variables.items():
             if variable.dtype.kind == "f":
                 assert_close(new[name], old[name], rtol=1e-7)

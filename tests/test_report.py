@@ -52,7 +52,7 @@ def test_a_report_is_whole_and_stands_alone(report):
     links = [attrs.get("src") or attrs.get("href") for _, attrs in page.tags]
     assert all(link.startswith(("data:", "#")) for link in filter(None, links))
     assert "left out" not in (text := " ".join(page.texts))
-    assert "at ages 15, 16, 17" in text and "cohort-years balance exactly" in text
+    assert "At ages 15–17" in text and "cohort-years balance exactly" in text
     assert f"lexis {lexis.__version__}" in text and "'gradient', window=4" in text
 
 

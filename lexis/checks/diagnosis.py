@@ -5,28 +5,34 @@ import xarray as xr
 
 from lexis._core.arrays import Array, percent, span
 from lexis._core.spelling import on_reading
+from lexis.checks.chance import known
 from lexis.checks.residuals import Residuals
-from lexis.surfaces.accounts import residuals
 from lexis.surfaces.geometry import at_new_years, triangles, years_on
 
 _UNKNOWN = "The pattern does not show whether the population or the events are wrong."
 
 
+def _closes_if_moved(found: Residuals, years: int) -> bool:
+    """Whether each year's events fit the counts of the year after (1) or before (-1) better."""
+    events = found.births - found.deaths + sum(found.migrants.values())
+    values = found.labelled.values.reshape(found.values.shape)
+    own, other = (slice(None, -1), slice(1, None))[::years]
+    moved = (values + events)[:, other] - events[:, own]
+    before, after = (known(abs(x) + 0 * (moved + values[:, own])) for x in (values[:, own], moved))
+    gain, yearly = before - after, before.sum(axis=(0, 2))
+    better = (after.sum(axis=(0, 2)) < 0.8 * yearly)[yearly > 0]
+    # Without migrants, one year closes better merely by taking the place of a quieter one.
+    enough = better.size > (0 if found.migrants else 1) and better.mean() > 0.7
+    return bool(enough and gain.sum() > 4 * np.sqrt((gain**2).sum()))
+
+
 def moved_population(found: Residuals) -> tuple[xr.DataArray, str] | None:
     """The population moved by a year, and the cause in words, if that closes the accounts."""
-    surface = found.surface
-    counts = at_new_years(surface["population"])
     for years, own, right in ((1, "31 December", "01-01"), (-1, "1 January", "12-31")):
-        sides = (years_on(counts, years + k).reindex(period=surface["period"]) for k in (1, 0))
-        moved = triangles(*sides)
-        other = residuals(surface.assign(population=moved))
-        before, after = (found.plain(abs(x) + 0 * other) for x in (found.labelled, other))
-        gain, yearly = before - after, before.sum(axis=(0, 2))
-        better = (after.sum(axis=(0, 2)) < 0.8 * yearly)[yearly > 0]
-        # Without migrants, one year closes better merely by taking the place of a quieter one.
-        enough = better.size > (0 if found.migrants else 1) and better.mean() > 0.7
-        if enough and gain.sum() > 4 * np.sqrt((gain**2).sum()):
-            return moved, (
+        if _closes_if_moved(found, years):
+            counts, period = at_new_years(found.surface["population"]), found.surface["period"]
+            sides = (years_on(counts, years + k).reindex(period=period) for k in (1, 0))
+            return triangles(*sides), (
                 "The population seems to have the wrong date, as the accounts close if it is "
                 f"moved a year {'earlier' if years > 0 else 'later'}. If it was read as that of "
                 f"{own}, give {on_reading('population_date', right)}."

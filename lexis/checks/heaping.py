@@ -24,7 +24,7 @@ def _groups(counts: xr.DataArray, later: int = 0) -> Array:
 
 def _whipple(counts: Array, people: Array) -> Array:
     """Whipple's index over the groups that hold people at every age; 0 unless it shows heaping."""
-    covered = ((people > 0) & (counts >= 0)).all(axis=-1)
+    covered = np.asarray(((people > 0) & (counts >= 0)).all(axis=-1))
     counts = np.where(covered[..., None], counts, 0)
     heaps, everybody = counts[..., 2].sum(axis=-1), counts.sum(axis=(-2, -1)).clip(1)
     index = 500 * heaps / everybody

@@ -133,6 +133,11 @@ class Residuals:
         if self.migrants and squares.size:
             # Deaths that are missing scatter too. Where the other ages close, they stand out.
             scatter = np.minimum(scatter, np.median(squares, axis=-1) * _SPREAD)
+        if was_split(self.surface):
+            # Migrants without their triangle may be in the next band, as far as the bands differ.
+            steps = (self._in_bands(np.diff(x, prepend=0)) for x in self.migrants.values())
+            slack = (abs(inverse @ weighted) @ sum(map(abs, steps))[..., None])[..., 0]  # type: ignore[index]
+            shares = shares * (abs(shares) > 2 * slack)
         found = {}
         scatter = np.maximum(scatter, np.median(scatter, axis=-1, keepdims=True))
         for i, name in enumerate(patterns):

@@ -66,8 +66,9 @@ def ages_stop_early(case: Tabulation | Schedule) -> str:
     if last >= OLD_AGE and (ends_open or isinstance(case, Schedule)):
         return ""
     lived = table["Lx"].where(table["age"] >= last, 0).where(table["open_age"] >= last)
-    # Where younger ages were pooled, all of the open group is the model's.
-    lived = lived.fillna(table["Lx"].where(table["age"] == table["open_age"], 0)).sum("age")
+    # Where younger ages were pooled, only a part of the open group lies after the last age.
+    part = table["Lx"] * np.exp((table["age"] - last).clip(max=0) / table["ex"])
+    lived = lived.fillna(part.where(table["age"] == table["open_age"], 0)).sum("age")
     later = (lived / table["lx"].isel(age=0)).reset_coords(drop=True)
     if not (much := later > (_EXTRAPOLATED if last >= OLD_AGE else _EXTRAPOLATED_YOUNG)).any():
         return ""

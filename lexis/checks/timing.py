@@ -33,7 +33,7 @@ def _lean(flow: xr.DataArray, pooled: Pool) -> tuple[Array, Array]:
 def _beyond_chance(size: Array, z: Array) -> Array:
     """The cells whose correction matters. Beside one that is sure, less is enough."""
     certain = ((size > MATERIAL) & (z > sure(z.size))).any(axis=0)
-    return np.asarray((size > MATERIAL / 2) & (z > 3) & (sums_nearby(certain, 3) > 0))
+    return np.asarray((size > MATERIAL / 2) & (z > 3) & (sums_nearby(np.asarray(certain), 3) > 0))
 
 
 def _told(flow: xr.DataArray, peaks: Array, gross: Array, people: Array) -> Array:
@@ -97,7 +97,7 @@ def timing_of_migration(case: Estimation) -> str:
     like = like.transpose(..., "period", "age")
     with np.errstate(all="ignore"):
         size, doubtful = (x.reshape(like.shape) for x in _untimed(surface, like, case.years))
-    if not doubtful.any():
+    if not (size[doubtful] > MATERIAL).any():
         return ""
     ages = like["age"].values[doubtful.reshape(-1, like.sizes["age"]).any(axis=0)]
     mask = like.copy(data=doubtful)
@@ -109,7 +109,8 @@ def timing_of_migration(case: Estimation) -> str:
         advice += f", and use {'gradient' if case.years > 1 else 'central_rate'}, which reads them"
     if case.name == "gradient" and not (months or was_split(surface)):
         advice += ". Without months, kharalampiev is usually closer at such ages"
+    worst = worst_cells(mask, size, lambda at: percent(size[at]))
     return warning(
-        f"q_x depends on when in the year people moved, at ages {span(ages)}. The error could be "
-        f"as large as this: {worst_cells(mask, size, lambda at: percent(size[at]))}. {advice}."
+        f"At age{'s' * (ages.size > 1)} {span(ages)}, q_x depends on when in the year people "
+        f"moved. The largest possible errors are at {worst}. {advice}."
     )

@@ -47,12 +47,12 @@ def untimed(surface):
 
 def named_ages(result):
     lines = [line for line in lexis.notes(result) if "depends on when" in line]
-    runs = re.search(r"at ages (.*?):", lines[0])[1].split(", ") if lines else []
+    runs = re.search(r"At ages? (.*?), q_x", lines[0])[1].split(", ") if lines else []
     return {x for run in runs for x in range(int(run.split("–")[0]), int(run.split("–")[-1]) + 1)}
 
 
 @pytest.mark.parametrize("name", [*SEASONAL, *OTHERS, "exodus in a month", 200, 201, 202])
-def test_months_mend_the_error_and_a_note_names_it_without_them(name):
+def test_months_mend_the_error_and_a_warning_names_it_without_them(name):
     plain, with_months = known(name).surface, timed(known(name))
     assert errors(gradient, with_months).max() <= 0.007
     assert not named_ages(gradient(with_months.sel(YEARS)))
@@ -77,7 +77,7 @@ def test_mean_ages_by_hand():
     assert_close(mean_age(surface, "emigrants").values.ravel(), expected_ages, rtol=1e-4)
 
 
-def test_a_season_too_coarse_for_the_peak_is_noted():
+def test_a_season_too_coarse_for_the_peak_warns():
     school = known("school year")
     assert 16 in named_ages(gradient(timed(school, 100)))
     assert not named_ages(gradient(timed(known("harvest"), 100)))
@@ -96,10 +96,10 @@ def test_a_few_words_are_enough():
         known("school year").surface, emigrants={"15-16": "aug"}, immigrants={"16-17": [6, 7]}
     )
     assert errors(gradient, surface).max() < 0.007 and not named_ages(gradient(surface))
-    assert mentions(kharalampiev(surface), "takes no account of the months")
+    assert mentions(kharalampiev(surface), "does not suit these data, because the migrants' months")
 
 
-def test_ordinary_migration_and_noise_get_no_note():
+def test_ordinary_migration_and_noise_get_no_warning():
     noisy = untimed(populations(50, 5000, 0, years=(2001, 2004), immigration=0.15, emigration=0.15))
     for surface in (known_truth("steady-inflow"), known("retirement coast").surface, noisy):
         for each in (surface, halved(surface)):
@@ -190,7 +190,7 @@ def test_a_folder_with_its_season(folder, capsys):
     (folder / "lexis.toml").unlink()
     (folder / "season.csv").rename(months := folder / "months.txt")
     assert main(["check", str(folder)]) == main(["convert", str(folder), f"{folder}/s.nc"]) == 0
-    assert "at ages 15, 16, 17: gradient and kharalampiev differ by 10" in capsys.readouterr().out
+    assert "At ages 15–17, q_x depends" in capsys.readouterr().err
     for source in (folder, folder / "s.nc"):
         assert main(["table", str(source), "--method", "gradient", "--season", str(months)]) == 0
         assert "from their months" in (told := capsys.readouterr().err) and "depends" not in told
@@ -252,5 +252,5 @@ def test_a_season_by_stratum_and_an_unknown_month():
 @needs_shared
 def test_greenland_names_age_16(capsys):
     assert main(["table", str(SHARED / "greenland"), "--population-date", "12-31"]) == 0
-    assert "at ages 15, 16, 17:" in capsys.readouterr().err
+    assert "At ages 15–17," in capsys.readouterr().err
     assert named_ages(gradient(greenland("greenland-regions"))) == {15, 16, 17}

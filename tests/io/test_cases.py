@@ -38,7 +38,8 @@ def test_four_files_from_iceland_meet_by_options_and_then_by_lexis_toml(tmp_path
     expected = pd.read_csv(SHARED / "iceland-expected-qx.csv").query("2 <= age <= 89")
 
     def check(*arguments):
-        assert main(["table", str(folder), *arguments, "--out", str(tmp_path / "out.csv")]) == 0
+        named = ["--method", "kharalampiev", "--out", str(tmp_path / "out.csv")]
+        assert main(["table", str(folder), *arguments, *named]) == 0
         table = pd.read_csv(tmp_path / "out.csv")
         both = expected.merge(table, on=["sex", "age"])
         assert len(both) == 2 * 88

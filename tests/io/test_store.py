@@ -78,7 +78,7 @@ def test_text_stays_text_and_numbers_keep_their_digits(tmp_path):
         lexis.write_table(table, tmp_path / name)
     book = openpyxl.load_workbook(tmp_path / "t.xlsx")
     assert (book["table"]["A2"].value, book["table"]["A2"].data_type) == ("=1+1", "s")
-    assert "kharalampiev" in book["notes"]["A1"].value
+    assert any("kharalampiev" in cell.value for cell in book["notes"]["A"])
     rows = pd.read_csv(tmp_path / "t.csv", dtype=str)
     assert rows.region[0] == "'=1+1"
     assert list(map(float, rows.ex)) == table.ex.values[0].tolist()

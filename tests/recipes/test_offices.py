@@ -67,5 +67,6 @@ def test_the_pipeline_is_its_steps():
     surface = lexis.datasets.simulated()
     steps = close_law(whittaker(kharalampiev(surface.sel(period=slice(2012, 2016)))), start=90)
     options = {"years": (2012, 2016), "graduate": whittaker, "close": "kannisto:start=90"}
+    options["method"] = "kharalampiev"
     assert_close(recipes.estimate(surface, **options).qx, steps.qx)
     assert_close(recipes.table(surface, **options, radix=1).ex, lexis.life_table(steps).ex)

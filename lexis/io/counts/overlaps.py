@@ -156,7 +156,7 @@ def one_open_age(
             table.note(f"its open ages differ, and meet at {lowest:.0f}+.")
     model = counts.isel(age=0, drop=True)
     coords = {**model.coords, "age": starts.astype(int), "width": ("age", widths)}
-    labelled = xr.DataArray(values, dims=[*model.dims, "age"], coords=coords)
+    labelled = xr.DataArray(values, dims=[*model.dims, "age"], coords=coords, name=counts.name)
     if absent == "zero" and (widths[:-1] == 1).all() and np.unique(starts).size == starts.size:
         every = np.arange(starts[0], starts[-1] + 1, dtype=int)
         labelled = labelled.drop_vars("width").reindex(age=every, fill_value=0)
