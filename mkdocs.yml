@@ -23,6 +23,7 @@ nav:
   - warnings.md
   - estimators.md
   - methods.md
+  - identities.md
   - graduation.md
   - life-tables.md
   - files.md

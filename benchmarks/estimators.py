@@ -5,7 +5,6 @@ import pandas as pd
 import xarray as xr
 
 import lexis
-from benchmarks.patterns import PATTERNS, Expected, bell, drawn_pattern, expected, true_qx
 from benchmarks.report import SHARED, table
 from lexis._core.ages import regroup, with_widths
 from lexis.estimators import (
@@ -16,12 +15,35 @@ from lexis.estimators import (
     kharalampiev_period,
 )
 from lexis.surfaces import net_migration, squares, with_season
+from lexis.testing import score
+from lexis.testing.patterns import PATTERNS, Rate, bell, bump, months, reach
+from lexis.testing.populations import Expected, expected, true_qx
 
 AGES = np.arange(1, 90)
 YEARS = {"period": slice(2001, 2002)}
 FLOWS = ("immigrants", "emigrants")
 SUMS = [f"{flow}_age_sum" for flow in FLOWS]
 SCHOOL_YEAR = [("emigrants", 16, "August", 0.25), ("immigrants", 17, "June-July", 0.22)]
+
+
+def drawn_pattern(seed: int) -> tuple[Rate, Rate]:
+    """Two or three waves in each flow: of whole cohorts or round an age, in a month or a few."""
+    random = np.random.default_rng(seed)
+
+    def wave() -> Rate:
+        first, length = random.integers(1, 11), random.integers(1, 4)
+        age, size = random.integers(5, 70), random.uniform(0.05, 0.35) * 12 / length
+        width, cohorts = random.uniform(1, 10), range(age, age + random.integers(1, 4))
+        if random.random() < 0.5:
+            return lambda x, t: size * months(t, first, first + length - 1) * reach(x, t, *cohorts)
+        size /= max(width / 3, 1)
+        return lambda x, t: size * months(t, first, first + length - 1) * bump(x, age, width)
+
+    def flow() -> Rate:
+        level, waves = random.uniform(0, 0.05), [wave() for _ in range(random.integers(2, 4))]
+        return lambda x, t: level + sum(each(x, t) for each in waves)
+
+    return flow(), flow()
 
 
 def halved(surface: xr.Dataset) -> xr.Dataset:
@@ -32,8 +54,8 @@ def halved(surface: xr.Dataset) -> xr.Dataset:
 
 def timed(known: Expected, width: int = 1) -> xr.Dataset:
     """The surface with its months, by age groups of this width."""
-    months = {name: with_widths(x.sum("triangle")) for name, x in known.by_month.items()}
-    groups = {name: regroup(x, range(0, 100, width), width) for name, x in months.items()}
+    monthly = {name: with_widths(x.sum("triangle")) for name, x in known.by_month.items()}
+    groups = {name: regroup(x, range(0, 100, width), width) for name, x in monthly.items()}
     return with_season(known.surface, **groups)
 
 
@@ -48,64 +70,39 @@ def exposure_error(surface: xr.Dataset, known: Expected) -> float:
 
 
 def without_noise() -> None:
-    def figures(known: Expected) -> list[float]:
-        plain = known.surface
-        runs = [
-            (method, plain)
-            for method in (
-                closed_cohort,
-                cohort_quotient,
-                kharalampiev,
-                kharalampiev_period,
-                gradient,
-            )
-        ]
-        runs += [(gradient, timed(known, width)) for width in (1, 5, 100)]
-        runs += [
-            (method, halved(plain)) for method in (kharalampiev, kharalampiev_period, gradient)
-        ]
-        exposures = [exposure_error(surface, known) for surface in (plain, timed(known))]
-        return [*(errors(*run).max() for run in runs), *exposures]
+    def figures(rates: tuple[Rate, Rate]) -> dict[str, float]:
+        known = expected(*rates)
+        adjusted = (kharalampiev, kharalampiev_period, gradient)
+        methods = {x.__name__: x for x in (closed_cohort, cohort_quotient, *adjusted)}
+        for name, width in (("with months by age", 1), ("by five years", 5), ("for all ages", 100)):
+            methods[name] = lambda _, width=width: gradient(timed(known, width).sel(YEARS))
+        methods |= {f"{x.__name__}, halved": lambda s, x=x: x(halved(s)) for x in adjusted}
+        row = {name: score(x, {"": rates})["largest_error"].item() for name, x in methods.items()}
+        exposures = {"exposure": known.surface, "with months": timed(known)}
+        return row | {name: exposure_error(x, known) for name, x in exposures.items()}
 
-    rows = {name: figures(expected(*rates)) for name, rates in PATTERNS.items()}
-    drawn = [figures(expected(*drawn_pattern(seed))) for seed in range(100, 130)]
-    rows["the worst of 30 drawn at random"] = np.max(drawn, axis=0)
-    names = [
-        "closed_cohort",
-        "cohort_quotient",
-        "kharalampiev",
-        "kharalampiev_period",
-        "gradient",
-        "with months by age",
-        "by five years",
-    ]
-    names += [
-        "for all ages",
-        "kharalampiev, halved",
-        "kharalampiev_period, halved",
-        "gradient, halved",
-        "exposure",
-        "with months",
-    ]
-    table(["pattern", *names], [[name, *(f"{x:.2%}" for x in row)] for name, row in rows.items()])
+    rows = pd.DataFrame({name: figures(rates) for name, rates in PATTERNS.items()}).T
+    drawn = pd.DataFrame([figures(drawn_pattern(seed)) for seed in range(100, 130)])
+    rows.loc["the worst of 30 drawn at random"] = drawn.max()
+    table(["pattern", *rows], [[name, *(f"{x:.2%}" for x in row)] for name, row in rows.iterrows()])
 
 
 def register_months(lives: pd.DataFrame, *by: str) -> dict[str, xr.DataArray]:
     """Simulated migrants by age, year and month, as an office would count them."""
     came = lives[(lives.entry > lives.birth) & (lives.entry > lives.entry.min())]
-    months = {}
+    monthly = {}
     for name, rows, column in zip(
         FLOWS, (came, lives[lives.status == "emigrated"]), ("entry", "exit"), strict=True
     ):
         time = rows[column]
         keys = {"age": time - rows.birth, "period": time, "month": time % 1 * 12 + 1}
         counts = rows[list(by)].assign(**{k: v.astype(int) for k, v in keys.items()}).value_counts()
-        months[name] = counts.to_xarray().fillna(0) if len(rows) else None
-    return months
+        monthly[name] = counts.to_xarray().fillna(0) if len(rows) else None
+    return monthly
 
 
 def populations(
-    count: int, people: int, first_seed: int, months: bool = False, **options: object
+    count: int, people: int, first_seed: int, by_month: bool = False, **options: object
 ) -> xr.Dataset:
     """Simulated populations as strata of one surface, with measured ages or else with months."""
     parts = []
@@ -115,7 +112,7 @@ def populations(
             lexis.datasets.simulate(people, seed=s, **options).assign(run=s) for s in seeds
         )
         surface = lexis.surfaces.fold(lexis.from_records(lives, by="run"), 100)
-        if months:
+        if by_month:
             surface = with_season(surface.drop_vars(SUMS), **register_months(lives, "run"))
         parts.append(surface)
     return xr.concat(parts, "run").drop_vars("exposure")
@@ -140,8 +137,8 @@ def with_noise() -> None:
     for name, options in patterns.items():
         for people in (5_000, 50_000):
             measured, by_month = (
-                populations(200, people, 0, months, years=(2001, 2002), **options)
-                for months in (False, True)
+                populations(200, people, 0, monthly, years=(2001, 2002), **options)
+                for monthly in (False, True)
             )
             counted = measured.drop_vars(SUMS)
             estimates = [kharalampiev(counted), *map(gradient, (counted, by_month, measured))]

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 import lexis
-from benchmarks.patterns import true_qx
 from benchmarks.report import SHARED, table
 from lexis import cli
 from lexis._core.choices import METHODS, TABLE_METHODS
+from lexis.testing.populations import true_qx
 
 OFFICES = SHARED / "offices"
 # For each office: the column, its first and last age, and the distance that separate code reached.

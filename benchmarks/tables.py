@@ -8,10 +8,10 @@ from scipy.integrate import quad
 
 import lexis
 from benchmarks.estimators import populations
-from benchmarks.patterns import cumulated_hazard
 from benchmarks.report import SHARED, table
 from lexis._core.ages import regroup
 from lexis.estimators import from_exposure, kharalampiev
+from lexis.testing.populations import cumulated_hazard
 
 SCHEDULES = {
     "French women 2019": ("FRATNP/fltper_1x1.txt", 2019),

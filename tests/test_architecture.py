@@ -35,7 +35,7 @@ MAY_IMPORT = {
         "plot",
         "io",
     },
-    "testing": {"surfaces", "checks"},
+    "testing": {"surfaces", "checks", "estimators"},
     "io": {"surfaces", "graduation"},
     "datasets": {"surfaces", "io"},
     "recipes": {"surfaces", "checks", "estimators", "graduation", "tables", "datasets", "io"},

@@ -8,12 +8,13 @@ from hypothesis import given, settings
 
 import lexis
 from benchmarks.estimators import halved
-from benchmarks.patterns import PATTERNS, expected
 from lexis import estimators as e
 from lexis import surfaces as s
 from lexis._core.choices import METHODS as LISTED
 from lexis.recipes.plans import function_of
 from lexis.testing import check_estimator, surfaces
+from lexis.testing.patterns import PATTERNS
+from lexis.testing.populations import expected
 from tests.helpers import (
     SHARED,
     assert_close,
@@ -95,27 +96,6 @@ def test_the_cohort_quotient_finds_the_truth(ages):
     assert_close(estimate.qx.sel(age=slice(21, 79)), true_qx()[21:80], rtol=0.002)
 
 
-def test_check_estimator_catches_a_fault():
-    def faulty(surface, window=None):
-        return e.pool_cohorts(surface, s.reaching(surface) + 1, method="faulty", window=window)
-
-    with pytest.raises(AssertionError, match="scaling"):
-        check_estimator(faulty, worked_example())
-
-
-@given(surfaces(migration=False))
-def test_without_migration_the_formulas_agree(surface):
-    for method in (e.kharalampiev, e.gradient):
-        assert_close(method(surface).qx, e.closed_cohort(surface).qx)
-
-
-@given(surfaces(open_ended=False))
-def test_the_denominators_differ_by_a_third_of_upper_less_lower_net_migration(surface):
-    net = (surface.immigrants - surface.emigrants).values
-    change = e.compare(e.kharalampiev(surface), e.closed_cohort(surface)).at_risk_change
-    assert_close(change, (net[..., 1:, 1] - net[..., :-1, 0]).sum(axis=-1) / 3, atol=1e-9)
-
-
 @given(surfaces())
 def test_one_count_is_enough(surface):
     first = surface.population.where((surface.period == 2000) & (surface.triangle == "upper"))
@@ -185,7 +165,7 @@ def test_known_truth(scenario, ordinary, adjusted, limit):
     )
 
 
-def test_the_benchmarks_generator_agrees_with_the_reference_data():
+def test_the_kits_generator_agrees_with_the_reference_data():
     ours = expected(*PATTERNS["exodus for a year"], slices=12).surface
     assert_close(
         ours.deaths.sel(age=slice(89)),

@@ -15,6 +15,7 @@ from benchmarks.estimators import (
     SCHOOL_YEAR,
     SUMS,
     YEARS,
+    drawn_pattern,
     errors,
     exposure_error,
     halved,
@@ -22,12 +23,13 @@ from benchmarks.estimators import (
     register_months,
     timed,
 )
-from benchmarks.patterns import PATTERNS, drawn_pattern, expected
 from lexis._core.ages import with_widths
 from lexis.cli import main
 from lexis.estimators import gradient, kharalampiev
 from lexis.surfaces import fold, mean_age, period_parallelograms, squares, sum_strata, with_season
 from lexis.testing import check_estimator, surfaces
+from lexis.testing.patterns import PATTERNS
+from lexis.testing.populations import expected
 from tests.helpers import DATA, SHARED, assert_close, greenland, known_truth, mentions, needs_shared
 
 SCHOOL = DATA / "known-truth/school-year"

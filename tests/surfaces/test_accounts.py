@@ -23,15 +23,6 @@ def counted_only(surface, year, side):
     )
 
 
-@given(surfaces())
-def test_exits_equal_entries_plus_net_flow(surface):
-    assert_close(
-        s.exits(surface),
-        s.entries(surface) - surface.deaths - surface.emigrants + surface.immigrants,
-    )
-    assert_close(s.lower(s.exits(surface)), s.lower(surface.population))
-
-
 @given(st.integers(0, 1000))
 def test_those_reaching_an_age_are_the_lifelines_that_cross_it(seed):
     lives = lexis.datasets.simulate(
@@ -60,15 +51,10 @@ def test_greenlands_residuals():
     assert (residual.sum(), abs(residual).sum(), abs(residual).max()) == (77, 1141, 16)
 
 
-@given(surfaces(n_ages=(8, 10), n_years=(2, 4)))
-def test_forward_then_backward_is_the_identity(surface):
-    forward = s.carry_population(counted_only(surface, 2000, "upper"))
-    assert_close(forward.population, surface.population)
-    backward = s.carry_population(counted_only(forward, surface.period[-1], "lower")).population
-    young = {"age": slice(surface.sizes["age"] - surface.sizes["period"] - 2)}
-    assert_close(backward.sel(young), surface.population.sel(young))
-    assert backward.isel(age=-1, period=0).sel(triangle="upper").isnull().all()
-    assert mentions(forward, "carried")
+def test_going_backward_loses_the_oldest_age():
+    carried = s.carry_population(counted_only(worked_example(), 2001, "lower"))
+    assert carried.population.isel(age=-1, period=0).sel(triangle="upper").isnull()
+    assert mentions(carried, "carried")
 
 
 @given(surfaces(n_ages=(8, 10), n_years=(2, 4), open_ended=True))

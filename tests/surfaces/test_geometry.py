@@ -10,19 +10,6 @@ from lexis.testing import surfaces
 from tests.helpers import assert_close, mentions, worked_example
 
 
-@given(surfaces())
-def test_every_pairing_conserves_totals(surface):
-    deaths = surface.deaths
-    for paired in (
-        s.squares(deaths),
-        s.cohort_parallelograms(deaths, keep_edges=True),
-        s.period_parallelograms(deaths, keep_edges=True),
-    ):
-        assert_close(
-            paired.sum(["age", "period"], skipna=False), deaths.sum(["age", "period", "triangle"])
-        )
-
-
 def test_pairings_join_the_right_triangles():
     deaths = worked_example().deaths
     assert s.squares(deaths).sel(age=0).values.tolist() == [20, 23]
@@ -65,13 +52,6 @@ def test_each_shape_is_halved_into_its_own_triangles():
     assert np.isinf(period.width[-1])
     cohort = lexis.from_arrays(deaths=counts, shape="cohort-parallelogram").deaths.sel(age=1)
     np.testing.assert_array_equal(cohort, [[10, np.nan], [np.nan, 10]])
-
-
-@given(surfaces(open_ended=True))
-def test_folding_and_summing_keep_totals_and_balance(surface):
-    for coarser in (s.fold(surface, 2), s.sum_strata(surface, "sex")):
-        assert coarser.deaths.sum() == surface.deaths.sum()
-        assert (lexis.balance(coarser) == 0).all()
 
 
 def test_no_sum_turns_unknown_into_zero():
