@@ -135,9 +135,14 @@ class Residuals:
             scatter = np.minimum(scatter, np.median(squares, axis=-1) * _SPREAD)
         if was_split(self.surface):
             # Migrants without their triangle may be in the next band, as far as the bands differ.
-            steps = (self._in_bands(np.diff(x, prepend=0)) for x in self.migrants.values())
-            slack = (abs(inverse @ weighted) @ sum(map(abs, steps))[..., None])[..., 0]  # type: ignore[index]
-            shares = shares * (abs(shares) > 2 * slack)
+            steps = [
+                self._in_bands(np.diff(x, prepend=0))[..., None] for x in self.migrants.values()
+            ]
+            effect = inverse @ weighted
+            slack = 2 * abs(effect) @ np.abs(steps).sum(axis=0)
+            # Only a season that is the same at all ages can pass for deaths.
+            slack[..., 0, :] = sum(abs(effect @ step)[..., 0, :] for step in steps) / 2
+            shares = shares * (abs(shares) > slack[..., 0])
         found = {}
         scatter = np.maximum(scatter, np.median(scatter, axis=-1, keepdims=True))
         for i, name in enumerate(patterns):
