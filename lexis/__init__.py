@@ -12,10 +12,10 @@ if TYPE_CHECKING:
     from lexis import testing as testing
     from lexis._core.notes import notes
     from lexis.checks.cells import check
-    from lexis.io.counts.hmd import read_hmd, read_hmd_table
-    from lexis.io.counts.read import from_frames, read_counts
+    from lexis.io.hmd import read_hmd, read_hmd_table
+    from lexis.io.read_counts import from_frames, read_counts
+    from lexis.io.read_records import from_records
     from lexis.io.records.events import from_events
-    from lexis.io.records.read import from_records
     from lexis.io.writing.export import to_frame, write_table
     from lexis.io.writing.store import load, save
     from lexis.reporting.page import report
@@ -66,11 +66,11 @@ _MODULES = (
 )
 _HOMES = {
     "_core.notes": ["notes"],
-    "io.counts.read": ["from_frames", "read_counts"],
+    "io.read_counts": ["from_frames", "read_counts"],
     "io.records.events": ["from_events"],
     "io.writing.export": ["to_frame", "write_table"],
-    "io.counts.hmd": ["read_hmd", "read_hmd_table"],
-    "io.records.read": ["from_records"],
+    "io.hmd": ["read_hmd", "read_hmd_table"],
+    "io.read_records": ["from_records"],
     "io.writing.store": ["load", "save"],
     "surfaces.accounts": ["balance"],
     "surfaces.build": ["from_arrays"],

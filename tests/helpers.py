@@ -43,6 +43,13 @@ def warned(result, pattern=""):
     return [line for line in lexis.notes(result, level="warning") if re.search(pattern, line)]
 
 
+def ledger(surface):
+    """The cells, the sum (None for labels) and the reason in each row of a surface's ledger."""
+    rows = re.findall(r"(?m)^ *([\d,]+) +(-?[\d,.]+)?  (\D.*)$", surface.attrs["ledger"])
+    numbers = lambda text: float(text.replace(",", "")) if text else None  # noqa: E731
+    return [(numbers(cells), numbers(total), reason.strip()) for cells, total, reason in rows]
+
+
 @cache
 def greenland(folder="greenland"):
     return lexis.read_counts(SHARED / folder, population_date="12-31")

@@ -12,7 +12,7 @@ import lexis
 from lexis._core.choices import METHODS
 from lexis.cli.parser import build_parser
 from lexis.errors import import_extra
-from lexis.io.counts.options import Options
+from lexis.io.reading.options import Options
 from tests.helpers import ROOT
 
 MAY_IMPORT = {
@@ -74,6 +74,15 @@ def test_imports_run_one_way():
                     "errors",
                     "_version",
                 }, (path, name)
+
+
+@pytest.mark.parametrize("folder", ["formats", "labels", "reading", "counts", "records", "writing"])
+def test_applying_a_reading_never_imports_the_guessing_code(folder):
+    """Nor the modules at the top of lexis/io, which bring the two together."""
+    below = ("formats", "labels", "reading", "counts", "records", "writing")
+    paths = list((ROOT / "lexis/io" / folder).glob("*.py"))
+    names = [name for path in paths for name in imports(path) if name.startswith("lexis.io.")]
+    assert paths and [name for name in names if name.split(".")[2] not in below] == []
 
 
 SHIFTS = {

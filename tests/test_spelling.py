@@ -10,7 +10,7 @@ from lexis._core.choices import FILE_KINDS
 from lexis._core.spelling import in_shell, option
 from lexis.cli.parser import parse
 from lexis.cli.sources import count_options
-from lexis.io.counts.options import Options
+from lexis.io.reading.options import Options
 from tests.helpers import ROOT
 
 

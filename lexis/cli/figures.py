@@ -18,8 +18,8 @@ from lexis.cli.parser import FOR_ESTIMATES, FOR_INTERVALS, FOR_TABLES, refuse
 from lexis.errors import LexisError, check_choice
 from lexis.estimators.checking import function_of
 from lexis.graduation.means import MEANS_FOR_THE_LIVING
+from lexis.io.read_records import read_lives
 from lexis.io.records.layout import ROLES, make_layout
-from lexis.io.records.read import read_lives
 from lexis.io.writing.export import replacing
 from lexis.surfaces.carry import counted_on
 from lexis.surfaces.person_years import death_rates

@@ -5,7 +5,7 @@ from argparse import Namespace
 from lexis.cli import sources
 from lexis.cli.terminal import tell
 from lexis.errors import LexisError
-from lexis.io.counts.template import write_description
+from lexis.io.template import write_description
 
 
 def run(args: Namespace) -> None:

@@ -120,6 +120,7 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
     add("--absent", choices=("unknown", "zero"), help="what a cell without a row is (unknown)")
     add("--unknown-age", choices=("refuse", "spread"), help="what to do with them (refuse)")
     add("--totals", choices=("check", "ignore"), help="what to do with rows of totals (check)")
+    add("--level", metavar="N", help="of nested areas: finest (the default), all, or 1 for the top")
     add("--ungroup", choices=UNGROUPINGS, help="split age groups into single ages")
     add("--decimal", choices=("point", "comma"), help="where the numbers do not tell")
     add("--encoding", help="the code page, such as cp1251")

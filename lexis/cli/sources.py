@@ -15,12 +15,13 @@ from lexis._core.notes import noted
 from lexis.cli.parser import refuse
 from lexis.cli.progress import counting_rows
 from lexis.errors import LexisError
-from lexis.io.counts.description import NAME
-from lexis.io.counts.hmd import is_hmd
-from lexis.io.counts.read import locate, read_surface, with_season_file
 from lexis.io.counts.selection import meaning
-from lexis.io.formats.archives import reading
-from lexis.io.records.chunks import has_columns, is_records
+from lexis.io.driver import locate, read_surface, with_season_file
+from lexis.io.formats.archives import opening
+from lexis.io.guess.records import record_headings
+from lexis.io.hmd import is_hmd
+from lexis.io.labels.vocabulary import key
+from lexis.io.reading.description import NAME
 from lexis.surfaces.aggregate import select_years
 from lexis.surfaces.validate import validate
 
@@ -36,6 +37,7 @@ _FOR_COUNTS = (
     "absent",
     "unknown_age",
     "totals",
+    "level",
     "ungroup",
     "decimal",
     "sex_ratio",
@@ -58,7 +60,7 @@ def _find_kind(args: Namespace) -> str:
             raise LexisError("Name a SOURCE, or files such as --deaths FILE. To try it: simulated")
         return "counts"
     path = Path(args.source)
-    with reading(path):
+    with opening(path):
         if args.source in BUNDLED and not path.exists():
             return "bundled"
         if not path.exists():
@@ -71,13 +73,15 @@ def _find_kind(args: Namespace) -> str:
         if is_hmd(path):
             return "hmd"
         if path.is_dir():
-            parts = is_records(path, dict(args.column), args.encoding, args.sheet)
-            return "records" if parts else "counts"
+            return "records" if _record_headings(args) else "counts"
         with path.open("rb") as file:
             if file.read(4) in (b"\x89HDF", b"CDF\x01", b"CDF\x02") or path.suffix == ".nc":
                 return "saved"
-    lives = args.by or is_records(path, dict(args.column), args.encoding, args.sheet)
-    return "records" if lives else "counts"
+    return "records" if args.by or _record_headings(args) else "counts"
+
+
+def _record_headings(args: Namespace) -> list[str]:
+    return record_headings(Path(args.source), dict(args.column), args.encoding, args.sheet)
 
 
 def _refuse_unused(args: Namespace, kind: str) -> None:
@@ -137,9 +141,7 @@ def _read_records(args: Namespace) -> xr.Dataset:
         "sheet": args.sheet,
     }
     by = [name for names in args.by for name in names.split(",")]
-    by = by or ["sex"] * has_columns(
-        Path(args.source), {"sex"}, args.encoding, args.sheet, columns=options["columns"]
-    )
+    by = by or ["sex"] * ("sex" in map(key, _record_headings(args)))
     options |= {"date_order": args.date_order, "invalid": args.invalid or "refuse"}
     with counting_rows() as count:
         return lexis.from_records(args.source, by=by, years=args.years, progress=count, **options)
@@ -199,7 +201,7 @@ def check_output(args: Namespace, suffixes: tuple[str, ...]) -> None:
     inputs = [
         Path(path) for path in (args.source, *(getattr(args, kind) for kind in FILE_KINDS)) if path
     ]
-    with reading(out):
+    with opening(out):
         if out.exists() and inputs and (inputs[0].exists() or not args.source):
             inputs += _files_read(args)
         if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.meanings import labelled
-from lexis.io.counts.read import read_counts
+from lexis.io.read_counts import read_counts
 
 FOLDER = Path(__file__).with_name("russia-1897")
 

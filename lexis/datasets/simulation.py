@@ -12,7 +12,7 @@ from lexis._core.arrays import Array
 from lexis._core.notes import noted
 from lexis._core.seasons import month_weights
 from lexis.errors import LexisError, check_choice
-from lexis.io.records.read import from_records
+from lexis.io.read_records import from_records
 from lexis.surfaces.aggregate import fold
 
 Hazard = tuple[float, float, float]

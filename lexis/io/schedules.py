@@ -10,23 +10,16 @@ import xarray as xr
 from lexis._core.ages import age_label, with_widths
 from lexis._core.arrays import some
 from lexis.errors import LexisError
-from lexis.io import vocabulary
-from lexis.io.counts.hmd import read_hmd_table
 from lexis.io.formats.archives import read_bytes
 from lexis.io.formats.files import open_pages
+from lexis.io.formats.frames import plain_table
+from lexis.io.hmd import read_hmd_table
+from lexis.io.labels import vocabulary
 from lexis.io.writing.store import load
 
 _RATES = {"mx": "mx", "m": "mx", "rate": "mx", "nmx": "mx", "qx": "qx", "q": "qx", "nqx": "qx"}
 _WEIGHTS = dict.fromkeys(("weight", "population", "count", "value"), "weight")
 _KEYS = {"age": "age", "sex": "sex", "year": "period", "period": "period", "first_year": "period"}
-
-
-def _frame(path: Path) -> pd.DataFrame:
-    grid = open_pages(path, encoding=None, separator=None)[0].load()
-    columns = [pd.Series(cells.values[cells.codes]) for cells in grid.columns]
-    frame = pd.concat(columns, axis=1).map(vocabulary.clean)
-    frame = frame[(frame != "").any(axis=1)]
-    return frame.iloc[1:].set_axis([name.lower() for name in frame.iloc[0]], axis=1)
 
 
 def _one_open_age(frame: pd.DataFrame) -> pd.DataFrame:
@@ -45,7 +38,7 @@ def _one_open_age(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
-    frame = _frame(path)
+    frame = plain_table(open_pages(path)[0].load())
     found = [name for name in names if name in frame]
     if "age" not in frame or not found:
         raise LexisError(
@@ -55,7 +48,7 @@ def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
     frame = _one_open_age(frame) if {"width", "ex", "mx"} <= set(frame) else frame
     values = pd.to_numeric(frame[found[0]].str.replace(",", "."), errors="coerce")
     for row in values.index[values.isna() & (frame[found[0]] != "")][:1]:
-        raise LexisError(f"{path}, row {row + 1}: {frame[found[0]][row]!r} is not a number.")
+        raise LexisError(f"{path}, row {row}: {frame[found[0]][row]!r} is not a number.")
     keys = {new: frame[old] for old, new in _KEYS.items() if old in frame}
     if "width" in frame:  # as lexis writes its tables
         widths = frame["width"].replace("open", "inf").astype(float)
@@ -67,7 +60,7 @@ def _column(path: Path, names: dict[str, str]) -> xr.DataArray:
     series = values.set_axis(pd.MultiIndex.from_frame(pd.DataFrame(keys)))
     for row in frame.index[series.index.duplicated()][:1]:
         raise LexisError(
-            f"{path}, row {row + 1}: this age is there twice. Keep one for each sex and year."
+            f"{path}, row {row}: this age is there twice. Keep one for each sex and year."
         )
     return series.to_xarray().rename(names[found[0]])  # type: ignore[no-any-return]
 

@@ -83,6 +83,8 @@ def _heaping(counts: xr.DataArray) -> Iterator[str]:
 def checks(surface: xr.Dataset, warnings: int) -> Iterator[tuple[str, list[str]]]:
     """Each heading of `lexis check`, with its lines. The `warnings` are printed apart."""
     yield "Read", str(surface.attrs.get("provenance", "a surface")).splitlines()
+    if "ledger" in surface.attrs:
+        yield "Ledger: where each number in the files went", surface.attrs["ledger"].splitlines()
     yield "Surface", list(_shape(surface))
     yield "Accounts", list(_accounts(surface))
     problems = [f"warnings: {warnings}"] * bool(warnings) + list(_problems(surface))

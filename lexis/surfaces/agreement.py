@@ -55,7 +55,8 @@ def same_years(counts: Counts, staggered: set[str], date: str) -> Array:
     leader = (exact or events or sorted(counts))[0]
     years, origin = counts[leader]["period"].values, counts[leader].attrs["origin"]
     if leader == "population" and "triangle" not in counts[leader].dims:
-        years = years + (0 < year_fraction(date) < 1 and not is_mid_year(date))
+        between = (np.diff(years) == 1).any()  # a New Year lies between two counts
+        years = years + (between and 0 < year_fraction(date) < 1 and not is_mid_year(date))
     check_span(years[0], years[-1], origin)
     whole = np.arange(years[0], years[-1] + 1)
     if leader != "population" and whole.size != years.size:

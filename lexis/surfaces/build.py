@@ -241,7 +241,7 @@ def _join(counts: Counts, births: xr.DataArray | None, years: Array) -> xr.Datas
     variables = {}
     for name, array in counts.items():
         placed = bare(array.drop_vars("cohort", errors="ignore")).reindex(period=years)
-        kept = {key: array.attrs[key] for key in ("split", "whole") if key in array.attrs}
+        kept = {key: array.attrs[key] for key in ("split",) if key in array.attrs}
         variables[name] = placed.transpose(*dims, missing_dims="ignore").assign_attrs(kept)
     surface = with_cohort(xr.Dataset(variables).assign_coords(triangle=TRIANGLES))
     if "net_migration" in surface:

@@ -23,8 +23,7 @@ def deaths_by_cause(counts: Mapping[str, xr.DataArray]) -> xr.DataArray | None:
         return None
     for dim in set(deaths.dims).difference(*(other.dims for other in others)):
         if "cause" in str(dim).lower():
-            whole = deaths.attrs.get("wholes", {}).get(dim)
-            return deaths.rename({dim: "cause"}).assign_attrs({"whole": whole} if whole else {})
+            return deaths.rename({dim: "cause"})
     return None
 
 
@@ -60,11 +59,7 @@ def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
     if any("cause" in counts.dims for counts in people):
         return surface
     deaths, line = surface["deaths"], ""
-    whole = [
-        x
-        for x in deaths["cause"].values
-        if _ALL.fullmatch(str(x)) or x == deaths.attrs.get("whole")
-    ]
+    whole = [x for x in deaths["cause"].values if _ALL.fullmatch(str(x))]
     whole = whole or _widest_range(deaths["cause"].values.tolist())
     if whole and deaths.sizes["cause"] > 1:
         named = deaths.drop_sel(cause=whole)
@@ -82,7 +77,7 @@ def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
                 compat="override",
             )
         deaths, line = named, f" They make up {str(whole[0])!r}."
-    attrs = {key: value for key, value in surface["deaths"].attrs.items() if key != "whole"}
+    attrs = surface["deaths"].attrs
     apart = {"deaths": total(deaths, "cause").assign_attrs(attrs), BY_CAUSE: bare(deaths)}
     return noted(
         surface.drop_vars(["deaths", "cause", BY_CAUSE], errors="ignore").assign(apart),

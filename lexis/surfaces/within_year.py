@@ -6,7 +6,7 @@ import xarray as xr
 from lexis._core.arrays import Array, along_age, bare, span
 from lexis._core.notes import noted
 from lexis.surfaces.accounts import has_migration, net_flow, newborn
-from lexis.surfaces.dates import NEW_YEAR, is_mid_year, on_edges, year_fraction
+from lexis.surfaces.dates import NEW_YEAR, YEAR_END, is_mid_year, on_edges, year_fraction
 from lexis.surfaces.geometry import a_year_after, by_triangle, halve, lower, older, upper, younger
 
 
@@ -73,6 +73,14 @@ def with_count_in_year(surface: xr.Dataset, counts: xr.DataArray, date: str) -> 
         return surface if between else surface.drop_vars("population")
     censuses = given[lone & np.isin(given, years)]
     one_way = ("immigrants" in surface) != ("emigrants" in surface)
+    if censuses.size and list(surface) == ["population"]:
+        day = NEW_YEAR if year_fraction(date) <= 0.5 else YEAR_END
+        edges = on_edges(bare(counts).sel(period=censuses), day, years)
+        return noted(
+            surface.assign(population=surface["population"].fillna(edges.variable)),
+            f"Without deaths, the count of {date} in {span(censuses)} cannot be moved along "
+            "cohorts. It is placed unchanged on the nearest New Year.",
+        )
     if not censuses.size or "deaths" not in surface or one_way:
         return surface
     moved = _to_new_year(bare(counts).sel(period=censuses), surface, year_fraction(date))

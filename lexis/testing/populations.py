@@ -22,7 +22,7 @@ def cumulated_hazard(age: Array) -> Array:
 
 def true_qx(ages: Array) -> Array:
     """The probability of dying at each of these ages."""
-    return -np.expm1(cumulated_hazard(ages) - cumulated_hazard(ages + 1))
+    return np.asarray(-np.expm1(cumulated_hazard(ages) - cumulated_hazard(ages + 1)))
 
 
 class Expected(NamedTuple):

@@ -88,7 +88,7 @@ def level(trial: Trial) -> str:
     q = estimate["qx"]
     if not np.isfinite(q).any():
         return f"all {q.size} cells below the open group are unknown"
-    right = -np.expm1(-_RATE * estimate["width"]) * xr.ones_like(q)
+    right = xr.ones_like(q) * -np.expm1(-_RATE * estimate["width"])
     return _difference(q, right.where(q.notnull()), _LEVEL)
 
 

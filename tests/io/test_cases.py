@@ -25,7 +25,7 @@ def test_a_case_is_read_rightly_or_refused_for_its_cause(folder, case, monkeypat
     program, *arguments = shlex.split(case["run"])
     status = main(arguments) if program == "lexis" else runpy.run_path(arguments[0]) and 0
     output = "".join(capsys.readouterr())
-    wanted = case["says"] if status == 0 else [case["refusal"]]
+    wanted = case.get("says", ["a refusal"]) if status == 0 else [case["refusal"]]
     assert [pattern for pattern in wanted if not re.search(pattern, output)] == [], output
     assert [pattern for pattern in case.get("never", []) if re.search(pattern, output)] == []
 

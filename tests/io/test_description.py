@@ -88,7 +88,7 @@ def test_init_gets_halfway_and_the_user_does_the_rest(folder):
     path = folder(deaths="1;0;5;7|1;1+;6;8|2;0;1;3|2;1+;2;4")
     assert main(["init", "."]) == 0
     text = (path / "lexis.toml").read_text("utf-8")
-    assert "STOPPED" in text and "row 2: A: 1 | B: 1+" in text
+    assert "STOPPED" in text and re.search(r"row 2 +1 +1\+", text)
     assert tomllib.loads(text) == {"deaths": {"file": "deaths.csv"}}
     more = 'header = []|columns = {A = "sex", B = "age", C = 2000, D = 2001}|'
     more += 'labels.sex = {1 = "m", 2 = "f"}'

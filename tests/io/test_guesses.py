@@ -131,16 +131,6 @@ def test_the_years_are_those_that_all_files_cover(write):
     assert surface.period.values.tolist() == [2001, 2002] and mentions(surface, "in every file")
 
 
-def test_a_whole_among_its_parts_is_not_summed_with_them(write):
-    parts = np.random.default_rng(0).integers(1, 50, (2, 8))
-    table = {"Alby": parts[0], "Bro": parts[1], "Land": parts.sum(0)}
-    text = "town,year,0,1,2,3,4,5,6,7+|" + "|".join(
-        f"{k},2000,{','.join(map(str, v))}" for k, v in table.items()
-    )
-    assert lexis.read_counts(write(deaths=text)).town.size == 3
-    assert lexis.read_counts(write(deaths=text), sum_over="town").deaths.sum() == parts.sum()
-
-
 def test_places_that_add_up_by_proportion_are_all_summed(write):
     text = "town,year,0,1,2,3,4,5,6,7+|" + "|".join(
         f"t{k},2000," + ",".join(str(k * x) for x in range(1, 9)) for k in (1, 2, 3)

@@ -10,11 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lexis
-from lexis.io.counts import numerals
-from lexis.io.counts.numbers import parse_numbers
+from lexis.io.counts.numbers import CountCells
 from lexis.io.counts.table import Table
 from lexis.io.formats import splitting
-from lexis.io.formats.grid import Cells, Grid
+from lexis.io.formats.grid import Cells
+from lexis.io.guess.decimals import guess_decimal
+from lexis.io.labels import numerals
 
 NEVER = re.compile("(?!)")
 PLACES = ("Liège", "Namur", "Évora")
@@ -114,9 +115,9 @@ def test_numerals_in_bulk_are_those_read_singly(cells, separator, mapped):
     def parsed():
         rows = np.arange(len(cells))
         table = Table("f", {}, Cells.of(np.array(cells, dtype=object)), rows)
-        grid = Grid("f", [], rows, separator=separator)
         try:
-            found = parse_numbers(table, grid, None, {"1": "5"} if mapped else {})
+            read = CountCells(table, False, {"1": "5"} if mapped else {})
+            found = read.parse(guess_decimal(read, separator))
         except lexis.LexisError as error:
             return str(error)
         return found.values.tolist(), table.notes, table.facts

@@ -1,4 +1,7 @@
-"""One surface, laid out in random ways, is read as that surface or refused: never as another."""
+"""One surface, laid out in random ways, is read as that surface or refused: never as another.
+
+What its ledger counts and what it sets aside add up to what was written.
+"""
 
 import itertools
 import random
@@ -9,6 +12,7 @@ import pytest
 import xarray as xr
 
 import lexis
+from tests.helpers import ledger
 
 YEARS, SEXES = [2018, 2019, 2020], ["female", "male"]
 HEADINGS = {
@@ -100,7 +104,7 @@ def grid(frame, rng, number):
 
 
 def write(counts, rng, folder):
-    """A file of the counts, with its date and the number of people that each count stands for."""
+    """A file of the counts, its date and scale, and how many counts it has and their sum."""
     date, scale = rng.choice(list(DATES)), rng.choice([1, 1, 1000])
     said, unit = (
         rng.choice(DATES[date]),
@@ -108,7 +112,9 @@ def write(counts, rng, folder):
     )
     in_title = rng.random() < 0.7 or not said
     mark = rng.choice(["", " ", ","])
-    lines = grid(worded(counts, rng), rng, lambda n: f"{n:,}".replace(",", mark))
+    frame = worded(counts, rng)
+    in_file = frame["count"].agg(["size", "sum"]).tolist()
+    lines = grid(frame, rng, lambda n: f"{n:,}".replace(",", mark))
     above = [[f"Population {said * in_title} {unit}"], *[[]] * rng.randint(0, 2)]
     below = [
         [],
@@ -120,7 +126,7 @@ def write(counts, rng, folder):
     else:
         options = {"sep": rng.choice(",;\t"), "encoding": rng.choice(["utf-8", "cp1252", "utf-16"])}
         frame.to_csv(path := folder / "t.csv", header=False, index=False, **options)
-    return path, date, scale
+    return path, date, scale, in_file
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -129,7 +135,7 @@ def test_a_random_layout_gives_its_surface_or_a_refusal(batch, tmp_path):
     for seed in range(40 * batch, 40 * batch + 40):
         rng = random.Random(seed)
         counts = truth(rng)
-        path, date, scale = write(counts, rng, tmp_path)
+        path, date, scale, in_file = write(counts, rng, tmp_path)
         try:
             surface = lexis.read_counts(population=path)
         except lexis.LexisError:
@@ -140,5 +146,8 @@ def test_a_random_layout_gives_its_surface_or_a_refusal(batch, tmp_path):
         expected = lexis.from_arrays(population=array, population_date=date).population
         assert set(surface.dims) == set(expected.dims), seed
         xr.testing.assert_allclose(surface.population, expected.transpose(*surface.population.dims))
+        entries = [row for row in ledger(surface) if row[1] is not None]
+        assert np.sum([row[:2] for row in entries], axis=0).tolist() == in_file, seed
+        assert entries[0][:2] == (counts.size, counts.sum()), seed
         read += 1
     assert read >= 28  # refusing everything would pass otherwise

@@ -213,8 +213,7 @@ def test_wider_places_are_never_summed_with_their_parts(read):
         rounded[name].sum() for name in "ABC"
     )
     nested = text(North=a + b, A=a, B=b, C=c)
-    with pytest.raises(lexis.LexisError, match="'North' is the sum of A, B"):
-        read("deaths", nested, sum_over="geo")
+    assert read("deaths", nested, sum_over="geo").deaths.sum() == (a + b + c).sum()
     chosen = read("deaths", nested, sum_over="geo", where={"geo": ["North", "C"]})
     assert chosen.deaths.sum() == (a + b + c).sum()
     assert mentions(read("deaths", text(**{"All causes": a * 9, "B": b}), sum_over="geo"), "holds")

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lexis
-from lexis.io.records import chunks
+from lexis.io import read_records
 from tests.helpers import DATA, assert_close, assert_matches_walk, mentions, walk
 
 LIVES = DATA / "records/lives.csv"
@@ -164,7 +164,7 @@ def test_the_measured_mean_age_of_migrants():
 
 @pytest.mark.parametrize("name", ["lives.csv", "lives.csv.gz", "lives.parquet", "lives.xlsx"])
 def test_files_are_streamed(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(chunks, "CHUNK_ROWS", 700)
+    monkeypatch.setattr(read_records, "CHUNK_ROWS", 700)
     frame, path, seen = pd.read_csv(LIVES).sort_values("sex"), tmp_path / name, []
     {".parquet": frame.to_parquet, ".xlsx": frame.to_excel}.get(path.suffix, frame.to_csv)(
         path, index=False

@@ -10,7 +10,8 @@ import xarray as xr
 
 import lexis
 from lexis import LexisError
-from lexis.io.records import chunks
+from lexis.io import read_records
+from lexis.io.guess.records import record_headings
 from tests.helpers import assert_matches_walk, mentions, walk
 
 YEARS = (2000, 2002)
@@ -200,7 +201,7 @@ def test_the_choice_of_a_sheet(tmp_path):
         writer.book["old"].sheet_state = "hidden"
     assert mentions(read(path, DATED), "sheet all is read, not few, old (hidden)")
     assert not mentions(read(path, DATED[:5], sheet="old"), "sheet")
-    assert chunks.is_records(path, {}, None, None) and not chunks.has_columns(path, {"sex"}, None)
+    assert "birth" in record_headings(path, {}, None, None)
     with pytest.raises(LexisError, match="sheets are about, old, all, few"):
         lexis.from_records(path, sheet="none")
 
@@ -213,7 +214,7 @@ def test_all_chunks_settle_the_order_of_day_and_month(kind, tmp_path, monkeypatc
         frame.to_csv(tmp_path / "lives.csv")
         return tmp_path / "lives.csv"
 
-    monkeypatch.setattr(chunks, "CHUNK_ROWS", 2)
+    monkeypatch.setattr(read_records, "CHUNK_ROWS", 2)
     vague = DATED[:2].assign(birth=date(1990, 2, 1), entry=date(2000, 3, 4), exit=date(2001, 6, 5))
     lives = pd.concat([vague, DATED[:2]], ignore_index=True)
     assert mentions(read(chunked(written(lives, "%m/%d/%Y")), lives), "month-first")
@@ -247,7 +248,7 @@ def test_a_folder_of_parquet_parts(tmp_path):
     frame.to_parquet(tmp_path, partition_cols=["area", "status"])
     (tmp_path / "_SUCCESS").touch()
     xr.testing.assert_allclose(*(lexis.from_records(x, by="area") for x in (tmp_path, frame)))
-    assert chunks.is_records(tmp_path, {}, None, None)
+    assert record_headings(tmp_path, {}, None, None)
     part = tmp_path / "area=Oslo/status=died/x.parquet"
     LIVES[TIMES][:1].assign(exit=1999.0).to_parquet(part)
     with pytest.raises(LexisError, match="row area=Oslo/status=died/x.parquet:1"):
@@ -262,9 +263,9 @@ def test_counts_are_no_records(tmp_path):
     counts.to_parquet(tmp_path / "a.parquet")
     counts.to_csv(tmp_path / "b.csv")
     counts.to_excel(tmp_path / "c.xlsx")
-    assert not any(chunks.is_records(path, {}, None, None) for path in tmp_path.iterdir())
+    assert not any(record_headings(path, {}, None, None) for path in tmp_path.iterdir())
     LIVES.to_parquet(tmp_path / "a.parquet")
-    assert not chunks.is_records(tmp_path, {}, None, None)
+    assert not record_headings(tmp_path, {}, None, None)
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""Tables of counts: a reading is guessed, amended and applied, and the files then meet."""
+"""Applying a reading to a table of counts. Nothing here imports the guessing code."""

@@ -10,13 +10,13 @@ from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation.ungrouping import split_groups, spread_unknown
 from lexis.io.counts import overlaps
-from lexis.io.counts.cells import (
+from lexis.io.counts.axes import (
     Axes,
     Axis,
 )
-from lexis.io.counts.reading import Reading
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import UNKNOWN
+from lexis.io.labels.vocabulary import UNKNOWN
+from lexis.io.reading.keys import Reading
 
 
 def take_unknown(

@@ -1,6 +1,5 @@
-"""One variable's rows as a labelled array. Nothing here is guessed: the reading says it all."""
+"""One variable's rows as a labelled array."""
 
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -11,28 +10,33 @@ from lexis._core.choices import FLOWS
 from lexis._core.limits import check_span
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io import vocabulary
 from lexis.io.counts import overlaps
+from lexis.io.counts.absent import mark_absent
 from lexis.io.counts.ages import take_unknown, with_ages
-from lexis.io.counts.cells import (
+from lexis.io.counts.axes import (
     Axes,
     Axis,
     check_duplicates,
     check_spelling,
-    check_totals,
     densify,
+    meanings,
     total_rows,
 )
 from lexis.io.counts.cohorts import without_cohorts
-from lexis.io.counts.labels import PARTS, SHAPES, meanings
+from lexis.io.counts.ledger import Entry, rows_of_table
 from lexis.io.counts.numbers import Numbers
-from lexis.io.counts.reading import Reading, by_hand, column_name
+from lexis.io.counts.strata import sum_over
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import UNKNOWN
+from lexis.io.counts.totals import check_totals
+from lexis.io.labels import vocabulary
+from lexis.io.labels.kinds import PARTS, SHAPES
+from lexis.io.labels.vocabulary import UNKNOWN
+from lexis.io.reading.keys import Reading, Unclear, by_hand, column_name
 from lexis.surfaces.dates import NEW_YEAR, YEAR_END
 from lexis.surfaces.geometry import triangles
 from lexis.surfaces.season import by_month
 
+Years = tuple[int, int] | None
 _OWN_LABELS = ("age", "period", "cohort", *PARTS)
 
 
@@ -72,7 +76,7 @@ def _axes(table: Table, variable: str, reading: Reading) -> tuple[Axes, str | No
     for name, word in (("period", "year"), ("age", "age"))[: 2 - births]:
         if name not in told or not set(told[name].labels) - {UNKNOWN}:
             constant = f" For one year, give {option('years', 'YEAR')}, or {by_hand()} set it."
-            raise LexisError(
+            raise Unclear(
                 f"{table.origin}: there is no column of {word}s; found "
                 f"{some(list(table.columns)) or 'counts alone'}. Add one, or say which it is with "
                 f"{option('columns', {'NAME': word})}.{constant * (word == 'year')}"
@@ -106,18 +110,32 @@ def _dated(table: Table, counts: xr.DataArray, periods: list[Any], variable: str
     return triangles(*(side.reindex(period=every) for side in sides))
 
 
-def _repeated(table: Table, axes: Axes, counts: xr.DataArray, births: bool, check: bool) -> Array:
-    """The cells that other ages hold too."""
+def _without_overlaps(
+    table: Table,
+    axes: Axes,
+    counts: xr.DataArray,
+    present: Array,
+    births: bool,
+    check: bool,
+    years: Years,
+) -> tuple[xr.DataArray, Array]:
+    """The counts, and the cells whose people other ages hold too."""
     repeated = np.zeros(counts.shape, dtype=bool)
     ages = [age for age in axes["age"].labels if age != UNKNOWN] if "age" in axes else []
-    if len(ages) > 1:
-        aged = counts.isel(age=slice(len(ages)))
-        repeated[..., : len(ages)] = (
-            overlaps.repeated_mothers(table, ages, aged.notnull().values)
-            if births
-            else overlaps.repeated_ages(table, ages, aged, check)
-        )
-    return repeated
+    if len(ages) < 2:
+        return counts, repeated
+    own = (..., slice(len(ages)))
+    aged = counts.where(present)[own]
+    if births:
+        repeated[own] = overlaps.repeated_mothers(table, ages, aged.notnull().values)
+        return counts, repeated
+    periods = counts["period"].values
+    wanted = (periods >= years[0]) & (periods <= years[1]) if years else periods > 0
+    rows = present[own].compress(wanted | ~wanted.any(), counts.dims.index("period"))
+    repeated[own], values = overlaps.repeated_ages(table, ages, aged, rows, check)
+    if (filled := ~present[own] & ~np.isnan(values)).any():
+        counts.values[own][filled], present[own][filled] = values[filled], True
+    return counts, repeated
 
 
 def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> None:
@@ -141,8 +159,7 @@ def _checked(
     """Check totals and dashes. Returns whether totals over age account for everybody exactly."""
     exact, account = np.zeros(dense.shape, dtype=bool), False
     try:
-        if check:
-            exact, account = check_totals(table, axes, numbers.values, dense, by_age)
+        exact, account = check_totals(table, axes, numbers.values, dense, by_age, not check)
     finally:  # a dash that is not nil is the likelier cause of a wrong total
         _check_dashes(table, axes, numbers, exact)
     return account
@@ -161,8 +178,10 @@ def _known_sexes(table: Table, axes: Axes, counts: xr.DataArray, reading: Readin
     return counts
 
 
-def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) -> xr.DataArray:
-    """The counts of one variable.
+def to_array(
+    table: Table, variable: str, numbers: Numbers, reading: Reading, years: Years
+) -> tuple[xr.DataArray, list[Entry]]:
+    """The counts of one variable, and the ledger of its rows. `years` are those that are wanted.
 
     `attrs` holds the `shape` that the table or its reading tells, and whether totals over age
     are there and `account` for everybody.
@@ -172,87 +191,38 @@ def to_array(table: Table, variable: str, numbers: Numbers, reading: Reading) ->
     _check_values(table, numbers.values, variable)
     dense, present = densify(table, axes, numbers.values)
     coords = {k: np.array(v.labels, dtype=str) for k, v in axes.items() if k not in _OWN_LABELS}
-    counts = xr.DataArray(dense, dims=list(axes), coords=coords)
+    coords["period"] = np.array([year for year, _ in axes["period"].labels])
+    counts, taken_out = xr.DataArray(dense, coords, list(axes)), 0.0
     if not births:
-        counts, ages = overlaps.infants_apart(table, counts, axes["age"].labels)
+        counts, ages = overlaps.remainders(table, counts, axes["age"].labels)
         axes["age"] = Axis(axes["age"].codes, ages)
-    named = counts.where(present).assign_coords(period=[x[0] for x in axes["period"].labels])
-    repeated = _repeated(table, axes, named, births, check)
+        taken_out = 0 if counts.values is dense else np.nansum(dense) - float(counts.sum())
+    counts, repeated = _without_overlaps(table, axes, counts, present, births, check, years)
     account = _checked(table, axes, numbers, dense, np.where(repeated, 0, counts.values), check)
-    counts = _mark_absent(table, axes, counts, counts.copy(data=present), repeated, reading)
+    counts = mark_absent(table, axes, counts.drop_vars("period"), present, repeated, reading)
     counts = counts.where(~repeated, 0 if births else np.nan) * (reading.scale or 1)
     counts = _known_sexes(table, axes, counts, reading) if "sex" in axes else counts
+    counts = counts.assign_coords(period=coords["period"])
     if not births:
         withheld = np.zeros(dense.shape, dtype=bool)
         if numbers.withheld.any():
             withheld = densify(table, axes, numbers.withheld.astype(float))[0] > 0
         kept = tuple(map(slice, counts.shape))
-        counts = counts.assign_coords(period=named["period"].values)  # for the messages
         counts = with_ages(
             table, axes, counts.rename(variable), repeated[kept], withheld[kept], reading
-        ).rename(None)
-    counts = _yearly(table, axes, counts, variable, reading.absent == "zero")
-    attrs = {key: value for key, value in counts.attrs.items() if key in ("parts", "split")}
-    counts = _dated(table, counts, axes["period"].labels, variable)
-    shape = shape or reading.shape or "square"
-    return counts.assign_attrs(attrs, origin=table.origin, shape=shape, account=account)
-
-
-def _not_nested(present: xr.DataArray, strata: list[str]) -> xr.DataArray:
-    """The pairs that cannot be, where each town lies in one province. They hold nobody."""
-    apart = xr.DataArray(False)
-    for inner, outer in permutations(strata, 2):
-        met = present.any([dim for dim in present.dims if dim not in (inner, outer)])
-        if met.sizes[inner] > met.sizes[outer] and (met.sum(outer) <= 1).all():
-            apart = apart | ~met
-    return apart
-
-
-def _unfinished(
-    table: Table, axes: Axes, counts: xr.DataArray, present: xr.DataArray
-) -> xr.DataArray:
-    """The months after a busy series ends, or before it starts, are not nil but unknown."""
-    for name in (name for name in PARTS if name in axes and counts.sizes["period"] > 1):
-        rest = [dim for dim in counts.dims if dim not in ("period", name)]
-        seen = present.any(rest).transpose("period", name)
-        flat = seen.values.ravel()
-        between = (np.cumsum(flat) > 0) & (np.cumsum(flat[::-1])[::-1] > 0)
-        within = seen.copy(data=between.reshape(seen.shape))
-        within |= xr.DataArray([label == UNKNOWN for label in axes[name].labels], dims=name)
-        if not within.all() and float(counts.sum()) > 20 * flat.sum():
-            years = [axes["period"].labels[i][0] for i in np.flatnonzero(~within.all(name))]
-            table.note(f"it has only a part of {span(years)}, whose counts are taken as unknown.")
-            counts = counts.where(within)
-    return counts
-
-
-def _mark_absent(
-    table: Table,
-    axes: Axes,
-    counts: xr.DataArray,
-    present: xr.DataArray,
-    repeated: Array,
-    reading: Reading,
-) -> xr.DataArray:
-    """Make the cells without a row unknown, unless the user says that they are zero."""
-    if present.all():
-        return counts
-    expected = present.copy(data=~repeated)
-    for name, axis in axes.items():
-        expected = expected & xr.DataArray([x != UNKNOWN for x in axis.labels], dims=name)
-    ages = axes["age"].labels if "age" in axes else []
-    is_open = xr.DataArray([isinstance(x, tuple) and np.isinf(x[1]) for x in ages], dims="age")
-    if "triangle" in axes and is_open.any():  # one row may hold both triangles of an open group
-        present = present | (is_open & present.any("triangle"))
-    present = present | _not_nested(present, [name for name in axes if not vocabulary.role(name)])
-    if absent := int((expected & ~present).sum()):
-        how = "zero" if reading.absent == "zero" else f"unknown (see {option('absent')})"
-        table.note(f"{absent:,} cells have no row, and are read as {how}.")
-    return (
-        _unfinished(table, axes, counts, present)
-        if reading.absent == "zero"
-        else counts.where(present)
+        )
+    counts = sum_over(
+        table, _yearly(table, axes, counts, variable, reading.absent == "zero"), reading
     )
+    entries = rows_of_table(
+        table, axes, numbers.values, repeated, counts.rename(variable), reading, taken_out
+    )
+    attrs = {
+        key: value for key, value in counts.attrs.items() if key in ("parts", "split", "summed")
+    }
+    counts = _dated(table, counts.rename(None), axes["period"].labels, variable)
+    shape = shape or reading.shape or "square"
+    return counts.assign_attrs(attrs, origin=table.origin, shape=shape, account=account), entries
 
 
 def _yearly(

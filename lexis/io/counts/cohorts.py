@@ -7,9 +7,9 @@ import numpy as np
 from lexis._core.arrays import Array
 from lexis._core.limits import MAX_AGE
 from lexis.errors import LexisError
-from lexis.io.counts.cells import Axes, Axis
+from lexis.io.counts.axes import Axes, Axis
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import TOTAL, UNKNOWN
+from lexis.io.labels.vocabulary import TOTAL, UNKNOWN
 from lexis.surfaces.dates import YEAR_END
 
 

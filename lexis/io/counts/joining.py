@@ -11,8 +11,8 @@ from lexis._core.arrays import name_cells, some
 from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io.counts.parts import Part
-from lexis.io.counts.reading import by_hand
+from lexis.io.counts.part import Part
+from lexis.io.reading.keys import by_hand
 from lexis.surfaces.agreement import same_ages
 from lexis.surfaces.dates import NEW_YEAR, year_fraction
 
@@ -55,7 +55,7 @@ def joined_parts(parts: list[Part], lines: list[str]) -> Part:
     """The parts of one variable as one."""
     arrays, first = [part.counts for part in parts], parts[0]
     if len(parts) == 1:
-        return replace(first)
+        return first
     for part in (part for part in parts if _form(part) != _form(first)):
         raise LexisError(
             f"{origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "

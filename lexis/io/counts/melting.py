@@ -13,11 +13,11 @@ from lexis._core.choices import AGE_SUMS, VARIABLES
 from lexis._core.limits import check_cells
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io.counts.fields import Body, Field
-from lexis.io.counts.reading import Reading, column_name
+from lexis.io.counts.body import Body, Field
 from lexis.io.counts.table import Column, Table
 from lexis.io.formats.grid import Cells
-from lexis.io.vocabulary import clean
+from lexis.io.labels.vocabulary import clean
+from lexis.io.reading.keys import Reading, Unclear, column_name
 
 _BESIDE = ("ignore", "flag", "unit", "scale", "frequency", "variable")
 _RESERVED = ("width", "source", "first_year", "last_year", "open_age", *VARIABLES, *AGE_SUMS)
@@ -51,9 +51,12 @@ def _spread(fields: list[Field], body: Body, flag: bool) -> Column:
         own = first.column
         return own if width == 1 else Column(np.repeat(own.codes, width), own.labels)
     codes, names = np.zeros((height, width), dtype=np.int32), [""]
-    for field in fields:
-        own, at = field.written or field.column, field.position or 0
-        beside = [j == at - 1 or at - 1 not in body.counts if flag else j > at for j in body.counts]
+    places = np.searchsorted(body.counts, [field.position or 0 for field in fields]).tolist()
+    for field, start, end in zip(fields, places, [*places[1:], width], strict=True):
+        own, beside = field.written or field.column, slice(start, end)
+        if flag:  # which belongs to the count on its left, or else to all
+            alone = start and body.counts[start - 1] + 1 == field.position
+            beside = slice(start - 1, start) if alone else slice(None)
         codes[:, beside] = own.codes[:, None] + len(names)
         names += own.labels
     return Column(codes.ravel(), names).renamed()
@@ -61,10 +64,10 @@ def _spread(fields: list[Field], body: Body, flag: bool) -> Column:
 
 def _check_one_each(name: str, fields: list[Field], body: Body) -> None:
     for first, second in pairwise(fields):
-        ends = first.position, second.position
-        if None in ends or not any(j in range(*ends) for j in body.counts[:-1]):  # type: ignore[arg-type]
+        ends = np.searchsorted(body.counts[:-1], [first.position or 0, second.position or 0])
+        if None in (first.position, second.position) or ends[0] >= ends[1]:
             both = [(each.headings or (each.place,))[0] for each in (first, second)]
-            raise LexisError(
+            raise Unclear(
                 f"{body.sheet.origin}: {both[0]!r} and {both[1]!r} both stand for {name}. Say what "
                 f"one of them is, with {option('columns', {first.place: 'MEANING'})} or "
                 f"{option('columns', {second.place: 'MEANING'})}; the meaning may be ignore."
@@ -97,5 +100,5 @@ def long_table(body: Body, reading: Reading) -> Table:
     for name in (name for name, fields in places.items() if len(fields) > 1):
         blank = np.array([not clean(value) for value in table.values.values])[table.values.codes]
         unused = blank & table.columns[name].where([not x for x in table.columns[name].labels])
-        table = table.take(np.flatnonzero(~unused))  # the shorter of two tables side by side
+        table = table.take(~unused, None)  # the shorter of two tables side by side
     return table

@@ -9,121 +9,180 @@ import xarray as xr
 from lexis._core.ages import age_label, check_ages
 from lexis._core.arrays import Array, name_cell, some
 from lexis._core.limits import MAX_AGE
+from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io.counts.cells import slack
-from lexis.io.counts.labels import OPEN_ENDED, age
-from lexis.io.counts.reading import by_hand
 from lexis.io.counts.table import Table
+from lexis.io.counts.totals import is_slight, slack
+from lexis.io.labels.kinds import OPEN_ENDED, age
+from lexis.io.labels.vocabulary import UNKNOWN
+from lexis.io.reading.keys import by_hand
 
 Extent = tuple[float, float]  # the first age, and the first that is not in the group
 
 
-def _extents(groups: list[Any]) -> list[Extent]:
+def extents(groups: list[Any]) -> list[Extent]:
+    """The extent of each group, given as its first age and width."""
     top = max((start + width for start, width in groups if width < np.inf), default=0)
     return [(top, np.inf) if group == OPEN_ENDED else (group[0], sum(group)) for group in groups]
 
 
-def _finest(extents: list[Extent]) -> list[int]:
+def finest(spans: list[Extent]) -> list[int]:
     """The most groups that follow one another, with as few gaps as can be."""
-    end = max(stop for _, stop in extents)
+    end = max(stop for _, stop in spans)
 
     @cache
     def onward(at: float) -> tuple[float, int, tuple[int, ...]]:
-        later = [start for start, _ in extents if start >= at]
+        later = [start for start, _ in spans if start >= at]
         if not later:
             return -(min(end, 1000) - min(at, 1000)), 0, ()
-        ways = [(onward(stop), i) for i, (start, stop) in enumerate(extents) if start == min(later)]
+        ways = [(onward(stop), i) for i, (start, stop) in enumerate(spans) if start == min(later)]
         return max((gaps - (min(later) - at), n + 1, (i, *rest)) for (gaps, n, rest), i in ways)
 
-    return list(onward(min(extents)[0])[2])
+    return list(onward(min(spans)[0])[2])
 
 
-def _overlap(table: Table, *extents: Extent) -> LexisError:
-    shown = " and ".join(age_label(start, stop - start) for start, stop in extents)
+def _overlap(table: Table, *spans: Extent) -> LexisError:
+    shown = " and ".join(age_label(start, stop - start) for start, stop in spans)
     return LexisError(
         f"{table.origin}: the ages {shown} overlap. Keep one set of age groups: remove the other, "
         f"or {by_hand()} list its labels under drop.age."
     )
 
 
-def _nearest(extents: list[Extent], path: list[int], age: float) -> int:
-    return max((i for i in path if extents[i][0] <= age), key=extents.__getitem__, default=path[0])
-
-
 def _check_group(
-    table: Table, counts: xr.DataArray, group: int, parts: list[int], label: str
+    table: Table,
+    counts: xr.DataArray,
+    group: int,
+    inside: list[int],
+    touched: list[int],
+    label: str,
 ) -> None:
-    whole, summed = counts.isel(age=group), counts.isel(age=parts).sum("age", skipna=False)
-    off = abs(whole - summed).values > slack(whole.values, len(parts), counts.values)
-    for position in np.argwhere(off)[:1]:
-        raise LexisError(
-            f"{table.origin}: the ages {label} overlap with narrower ones, and hold "
-            f"{whole.values[tuple(position)]:,.10g} where those sum to "
-            f"{summed.values[tuple(position)]:,.10g} ({name_cell(whole, position)}). Correct the "
-            f"file, or pass {option('totals', 'ignore')} to use the narrower ones."
+    """A wider group holds all the groups inside it, and at most those that it touches."""
+    whole = counts.isel(age=group)
+    least, most = (counts.isel(age=own).sum("age", skipna=False) for own in (inside, touched))
+    gap = (whole - whole.clip(least, most)).values
+    off = abs(gap) > slack(whole.values, len(touched), counts.values)
+    grave = off & ~is_slight(gap, whole.values)
+    for at in map(tuple, [*np.argwhere(grave), *np.argwhere(off)][:1]):
+        problem = (
+            f"the ages {label} overlap with narrower ones, and hold {whole.values[at]:,.10g} where "
+            f"those sum to {whole.values[at] - gap[at]:,.10g} ({name_cell(whole, at)})."
         )
+        if grave[at]:
+            raise LexisError(
+                f"{table.origin}: {problem} Correct the file, or pass "
+                f"{option('totals', 'ignore')} to use the narrower ones."
+            )
+        table.note(warning(f"{problem} The narrower ones are used."))
 
 
-def repeated_ages(table: Table, groups: list[Any], counts: xr.DataArray, check: bool) -> Array:
-    """The cells of subtotals, and those that a lower open group stands in for. Age comes last."""
-    extents, known = _extents(groups), counts.notnull().values
-    path = _finest(extents)
-    repeated = np.zeros(known.shape, dtype=bool)
-    others = sorted(set(range(len(groups))) - set(path), key=lambda i: -extents[i][0])
-    limits = {limit for i in path for limit in extents[i]}
-    covered = known[..., path[-1]].copy()
-    for i in others:
-        start, stop = extents[i]
-        parts = [j for j in path if start <= extents[j][0] and extents[j][1] <= stop]
-        # A wide group may cut across the others, as "18 and over" does; a narrow one is a rival.
-        aligned = {start, stop} <= limits
-        if not aligned and len(parts) < 2:
-            raise _overlap(table, extents[_nearest(extents, path, start)], extents[i])
-        used = known[..., i] & ~covered & (stop == np.inf and aligned)
+def _path(spans: list[Extent], present: Array) -> list[int]:
+    """The finest groups for which every year and stratum has rows, if some have only wider ones."""
+    path, rows = finest(spans), np.unique(present.reshape(-1, len(spans)), axis=0)
+    too_fine: set[int] = set()
+    for i, (start, stop) in enumerate(spans) if len(rows) > 1 else ():
+        inside = [j for j in path if j != i and start <= spans[j][0] and spans[j][1] <= stop]
+        narrower = [j for j, x in enumerate(spans) if j != i and start <= x[0] and x[1] <= stop]
+        if stop < np.inf and inside and (rows[:, i] & ~rows[:, narrower].any(axis=1)).any():
+            too_fine.update(narrower)
+    rest = [i for i in range(len(spans)) if i not in too_fine]
+    return [rest[i] for i in finest([spans[i] for i in rest])]
+
+
+def repeated_ages(
+    table: Table, groups: list[Any], counts: xr.DataArray, present: Array, check: bool
+) -> tuple[Array, Array]:
+    """The cells that other ages hold too, and the counts of the others. Age comes last.
+
+    `present` has the cells with a row, in the years that are wanted.
+    """
+    spans, values = extents(groups), counts.values
+    path = finest(spans)
+    repeated = np.zeros(values.shape, dtype=bool)
+    if len(path) == len(groups):
+        return repeated, values
+    if (common := _path(spans, present)) != path:
+        table.note("some years or strata have only wider age groups, so those are used for all.")
+        values = values.copy()
+        for i in set(common) - set(path):
+            inside = [j for j in path if spans[i][0] <= spans[j][0] and spans[j][1] <= spans[i][1]]
+            values[..., i] = np.where(
+                np.isnan(values[..., i]), values[..., inside].sum(-1), values[..., i]
+            )
+    limits = {limit for i in path for limit in spans[i]}
+    covered = ~np.isnan(values[..., path[-1]])
+    for i in sorted(set(range(len(groups))) - set(path), key=lambda i: -spans[i][0]):
+        start, stop = spans[i]
+        inside = [j for j in path if start <= spans[j][0] and spans[j][1] <= stop]
+        touched = [j for j in path if start < spans[j][1] and spans[j][0] < stop]
+        # A group may cut across the others, as "18 and over" does, if those cover all its ages.
+        whole = touched and spans[touched[0]][0] <= start and stop <= spans[touched[-1]][1]
+        if not {start, stop} <= limits and len(inside) < 2 and not (whole and len(path) > 5):
+            raise _overlap(table, spans[(touched or path)[0]], spans[i])
+        # Some years end with a lower open group.
+        used = ~np.isnan(values[..., i]) & ~covered & (stop == np.inf and start in limits)
         repeated[..., i] = ~used
-        repeated[..., parts] |= used[..., None]
+        repeated[..., inside] |= used[..., None]
         covered |= used
-        if aligned and check:
-            _check_group(table, counts, i, parts, age_label(start, stop - start))
-    if others:
-        table.facts.append(f"{len(others)} wider age groups beside the finest")
-    return repeated
+        if check and whole:
+            _check_group(table, counts, i, inside, touched, age_label(start, stop - start))
+    if common != path:
+        repeated[..., sorted(set(path) - set(common))] = True
+        repeated[..., sorted(set(common) - set(path))] = False
+    table.facts.append(f"{len(groups) - len(path)} wider age groups beside the finest")
+    return repeated, values
+
+
+def remainders(
+    table: Table, counts: xr.DataArray, groups: list[Any]
+) -> tuple[xr.DataArray, list[Any]]:
+    """Groups that only a difference gives: 1–4 from 0 and 0–4, or 90+ from 65+ and 65–89."""
+    groups, ages = list(groups), [x for x in groups if x not in (UNKNOWN, OPEN_ENDED)]
+    closed = [x for x in ages if x[1] < np.inf]
+    path = [closed[i] for i in finest(extents(closed))] if closed else []
+    end, starts = max(map(sum, path), default=0), {x[0] for x in path}
+    young = [x for x in closed if x[0] == 0 and x[1] > 1]
+    old = [x for x in ages if x[1] == np.inf]
+    cases = []
+    if (0, 1) in groups and young and not any(x[0] == 1 for x in ages):
+        cases.append((young[0], [(0, 1.0)], (1, young[0][1] - 1)))
+    if old and OPEN_ENDED not in groups and old[-1][0] in starts - {path[-1][0] if path else 0}:
+        cases.append((old[-1], [x for x in path if x[0] >= old[-1][0]], (int(end), np.inf)))
+    for wider, parts, rest in cases:
+        values, at = counts.values.copy(), groups.index(wider)
+        whole = values[..., at].copy()
+        values[..., at] -= values[..., [groups.index(x) for x in parts]].sum(axis=-1)
+        small = abs(values[..., at]) <= slack(whole, len(parts), counts.values) * (rest[0] > 1)
+        if ((values[..., at] < 0) & ~small).any():
+            raise _overlap(table, *extents([parts[0], wider]))
+        if rest[0] > 1 and small.all():  # nobody is older, so the last age is open
+            groups[groups.index(parts[-1])] = (parts[-1][0], np.inf)
+            continue
+        table.note(
+            f"the ages {age_label(*rest)} are taken as {age_label(*wider)} less the narrower "
+            "groups."
+        )
+        counts, groups[at] = counts.copy(data=values.clip(0) if rest[0] > 1 else values), rest
+    return counts, groups
 
 
 def repeated_mothers(table: Table, labels: list[str], known: Array) -> Array:
     """The cells of births that a wider group of mothers' ages holds too. Age comes last."""
     groups = {i: group for i, label in enumerate(labels) if (group := age(label))}
-    extents = dict(zip(groups, _extents(list(groups.values())), strict=True))
+    spans = dict(zip(groups, extents(list(groups.values())), strict=True))
     repeated = np.zeros(known.shape, dtype=bool)
-    order = sorted(extents, key=lambda i: (extents[i][0], -extents[i][1]))
+    order = sorted(spans, key=lambda i: (spans[i][0], -spans[i][1]))
     for at, i in enumerate(order):
-        inner = [j for j in order[at + 1 :] if extents[j][1] <= extents[i][1]]
+        inner = [j for j in order[at + 1 :] if spans[j][1] <= spans[i][1]]
         used = known[..., i] & ~repeated[..., i]
         repeated[..., inner] |= used[..., None]
         repeated[..., i] |= ~used & bool(inner)
     for at, i in enumerate(order):
-        for j in (j for j in order[at + 1 :] if extents[j][0] < extents[i][1]):
+        for j in (j for j in order[at + 1 :] if spans[j][0] < spans[i][1]):
             if (~repeated[..., i] & ~repeated[..., j]).any():
-                raise _overlap(table, extents[i], extents[j])
+                raise _overlap(table, spans[i], spans[j])
     return repeated
-
-
-def infants_apart(
-    table: Table, counts: xr.DataArray, groups: list[Any]
-) -> tuple[xr.DataArray, list[Any]]:
-    """`0` beside `0-4`, with no `1-4`: the latter is their difference."""
-    wider = [i for i, group in enumerate(groups) if group[0] == 0 and 1 < group[1] < np.inf]
-    if (0, 1) not in groups or not wider or any(group[0] == 1 for group in groups):
-        return counts, groups
-    values, label = counts.values.copy(), age_label(*groups[wider[0]])
-    values[..., wider[0]] -= values[..., groups.index((0, 1))]
-    if (values[..., wider[0]] < 0).any():
-        raise _overlap(table, (0, 1), (0, groups[wider[0]][1]))
-    table.note(f"age 0 is taken out of the group {label}, which holds it too.")
-    return counts.copy(data=values), [
-        (1, g[1] - 1) if i == wider[0] else g for i, g in enumerate(groups)
-    ]
 
 
 def one_open_age(

@@ -8,11 +8,10 @@ from lexis._core.arrays import some
 from lexis._core.seasons import PARTS
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io.counts.cells import Axis, check_duplicates, check_spelling, densify
-from lexis.io.counts.labels import meanings
+from lexis.io.counts.axes import Axis, check_duplicates, check_spelling, densify, meanings
 from lexis.io.counts.numbers import Numbers
 from lexis.io.counts.table import Table
-from lexis.io.vocabulary import UNKNOWN
+from lexis.io.labels.vocabulary import UNKNOWN
 
 
 def season_array(table: Table, numbers: Numbers) -> xr.DataArray:

@@ -4,12 +4,11 @@ import numpy as np
 
 from lexis._core.arrays import some
 from lexis.errors import LexisError
-from lexis.io import vocabulary
-from lexis.io.counts import dates, labels
-from lexis.io.counts.reading import Reading, column_name, snake
 from lexis.io.counts.table import Table
 from lexis.io.formats.grid import Declared
-from lexis.io.vocabulary import TOTAL, clean, coded, key, label_word, special
+from lexis.io.labels import dates, kinds, vocabulary
+from lexis.io.labels.vocabulary import TOTAL, clean, coded, key, label_word, total_or_unknown
+from lexis.io.reading.keys import Reading, column_name, snake
 
 
 class NoneSelected(LexisError):
@@ -22,9 +21,9 @@ def meaning(name: str, label: object) -> str:
     if name == "sex":
         return vocabulary.sex_within(text) or key(text)
     if name == "agedef":
-        return labels.SHAPES.get(label_word(text) or "") or key(text)
+        return kinds.SHAPES.get(label_word(text) or "") or key(text)
     found = dates.period(text) if name == "period" else None
-    return str(found[0]) if found and not found[1] else special(text) or key(text)
+    return str(found[0]) if found and not found[1] else total_or_unknown(text) or key(text)
 
 
 def answers_to(table: Table, wanted: str) -> list[str]:
@@ -60,13 +59,16 @@ def _relabel(table: Table, reading: Reading) -> Table:
         for name in answers_to(table, wanted):
             column, declared = table.columns[name], table.declared.get(name, Declared())
             new = list(column.labels)
-            keys = [{key(y) for y in (x, *(coded(x) or ()), declared.codes.get(x, x))} for x in new]
+            exact: dict[str, list[int]] = {}
+            by_code: dict[str, list[int]] = {}
+            for i, x in enumerate(new):
+                exact.setdefault(key(x), []).append(i)
+                for code in (*(coded(x) or ()), declared.codes.get(x, x)):
+                    by_code.setdefault(key(code), []).append(i)
             for old, label in mapping.items():
-                # A label comes before another's code.
-                exact = [i for i, x in enumerate(column.labels) if key(x) == key(old)]
-                for i in exact or [i for i, own in enumerate(keys) if key(old) in own]:
+                for i in exact.get(key(old)) or by_code.get(key(old), []):
                     new[i] = label
-                    reading.matched.append(("labels", wanted, old))
+                    table.matched.append(("labels", wanted, old))
             table = table.with_column(name, column.renamed(new))
     return table
 
@@ -78,8 +80,9 @@ def _matches(
     found = []
     for name in answers_to(table, wanted):
         spelled, asked = _spellings(table, name), {x: meaning(name, x) for x in values}
-        absent = [x for x, own in asked.items() if not any(own in each for each in spelled)]
-        found.append((name, [bool(each & set(asked.values())) for each in spelled], absent))
+        present, sought = set().union(*spelled), set(asked.values())
+        absent = [x for x, own in asked.items() if own not in present]
+        found.append((name, [not each.isdisjoint(sought) for each in spelled], absent))
     return min(found, key=lambda each: len(each[2]), default=None)
 
 
@@ -94,8 +97,8 @@ def _where(table: Table, reading: Reading) -> tuple[Table, list[str]]:
                 f"{table.origin}: no row has {wanted}={''.join(absent[:1])}; its values are "
                 f"{some(sorted(table.columns[name].labels))}. Choose among those."
             )
-        reading.matched.append(("where", wanted))
-        table = table.keep(name, flags)
+        table.matched.append(("where", wanted))
+        table = table.keep(name, flags, f"not selected by {wanted}")
         table.facts.append(f"{wanted}={','.join(values)} selected")
         chosen += [name] * (len(table.columns[name].labels) == 1)
     return table, chosen
@@ -106,11 +109,11 @@ def _drop(table: Table, reading: Reading) -> Table:
         if found := _matches(table, wanted, values):
             name, flags, absent = found
             dropped = [value for value in values if value not in absent]
-            reading.matched += [("drop", wanted, value) for value in dropped]
+            table.matched.extend(("drop", wanted, value) for value in dropped)
             if all(flags):
                 raise LexisError(f"{table.origin}: drop.{wanted} leaves no row. Keep one label.")
             if dropped:
-                table = table.keep(name, [not flag for flag in flags])
+                table = table.keep(name, [not flag for flag in flags], f"dropped by {wanted}")
                 table.note(f"the rows whose {wanted} is {some(dropped)} are left out, as asked.")
     return table
 
@@ -119,14 +122,14 @@ def _as_declared(table: Table, name: str, reading: Reading) -> Table:
     """Labels in the language that we know, and the totals that the format declares."""
     column, declared = table.columns[name], table.declared.get(name, Declared())
     new = list(column.labels)
-    if name in ("age", "sex", "period", "cohort", *labels.PARTS):
+    if name in ("age", "sex", "period", "cohort", *kinds.PARTS):
         for i, label in enumerate(
             new if declared.codes or declared.translations or declared.totals else ()
         ):
             code = declared.codes.get(label, "")
             code = "" if code.lstrip("-").isdecimal() and name in ("age", "sex") else code
             texts = (label, *declared.translations.get(label, ()), code)
-            known = (text for text in texts if text and labels.understood(name, text))
+            known = (text for text in texts if text and kinds.understood(name, text))
             new[i] = next(known, "Total" if label in declared.totals else label)
         return table.with_column(name, column.renamed(new))
     names = [(coded(label) or ("", label))[1] for label in new]
@@ -136,7 +139,7 @@ def _as_declared(table: Table, name: str, reading: Reading) -> Table:
     summed = any(name in answers_to(table, wanted) for wanted in reading.sum_over)
     if len(totals) < len(new) and (len(totals) > 1 or (totals and summed)):
         table.note(f"{some(sorted(totals))} sum other values of {name}, it says, and are left out.")
-        return table.keep(name, [label not in totals for label in new])
+        return table.keep(name, [x not in totals for x in new], f"totals of {name}, it says")
     return table
 
 
@@ -164,7 +167,8 @@ def axes_only(table: Table, chosen: list[str]) -> Table:
             if "#" in name
             or (name in chosen and not vocabulary.role(name))
             or all(
-                meaning(name, x) == TOTAL or (name == "age" and labels.aside(x) == TOTAL)
+                meaning(name, x) == TOTAL
+                or (name == "age" and kinds.total_or_unknown_within(x) == TOTAL)
                 for x in column.labels
             )
         )

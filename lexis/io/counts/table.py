@@ -1,5 +1,6 @@
 """Columns of labels, and the long table that a reading makes of any file."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -10,7 +11,8 @@ from lexis._core.arrays import Array
 from lexis._core.notes import prefixed
 from lexis.errors import LexisError
 from lexis.io.formats.grid import Cells, Declared
-from lexis.io.vocabulary import clean
+from lexis.io.labels.vocabulary import clean
+from lexis.io.reading.keys import Unclear
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ class Column:
         """From some rows of a grid's column."""
         codes = cells.codes.take(rows)
         used = np.flatnonzero(np.bincount(codes, minlength=len(cells.values)))
-        return cls._merged(codes, used, [clean(value) for value in cells.values[used]])
+        # An apostrophe keeps a spreadsheet from running a label as a formula.
+        labels = [re.sub(r"^'(?=[=+@-])", "", clean(value)) for value in cells.values[used]]
+        return cls._merged(codes, used, labels)
 
     @classmethod
     def _merged(cls, codes: Array, used: Array, labels: list[str] | Array) -> "Column":
@@ -103,16 +107,29 @@ class Table:
     declared: dict[str, Declared] = field(default_factory=dict)  # by column
     facts: list[str] = field(default_factory=list)  # how the file was understood
     notes: list[str] = field(default_factory=list)  # what had to be assumed
+    matched: list[tuple[str, ...]] = field(default_factory=list)  # the user's names that applied
+    aside: tuple[tuple[str, Array], ...] = ()  # why some rows have left, and their values' codes
 
-    def take(self, rows: Array) -> "Table":
-        """Some of the rows."""
-        columns = {name: column.take(rows) for name, column in self.columns.items()}
-        values = Cells(self.values.codes[rows], self.values.values)
-        return replace(self, columns=columns, values=values, rows=self.rows[rows])
+    def take(self, kept: Array, why: str | None) -> "Table":
+        """The rows that a mask keeps. The others go to the ledger, unless `why` is None."""
+        if kept.all():
+            return self
+        rows = np.flatnonzero(kept)
+        return replace(
+            self,
+            columns={name: column.take(rows) for name, column in self.columns.items()},
+            values=Cells(self.values.codes[rows], self.values.values),
+            rows=self.rows[rows],
+            aside=self.aside if why is None else (*self.aside, (why, self.values.codes[~kept])),
+        )
 
-    def keep(self, name: str, flags: list[bool]) -> "Table":
+    def keep(self, name: str, flags: list[bool], why: str | None) -> "Table":
         """The rows whose label in one column is flagged."""
-        return self if all(flags) else self.take(np.flatnonzero(self.columns[name].where(flags)))
+        return self if all(flags) else self.take(self.columns[name].where(flags), why)
+
+    def fork(self) -> "Table":
+        """A copy that gathers its own facts and notes."""
+        return replace(self, facts=[*self.facts], notes=[*self.notes])
 
     def without(self, *names: str) -> "Table":
         """Without some columns."""
@@ -140,4 +157,6 @@ class Table:
     def label_error(self, name: str, label: str, message: str) -> LexisError:
         """An error about the first row with some label."""
         column = self.columns[name]
-        return self.error(np.argmax(column.codes == column.labels.index(label)), message)
+        return Unclear(
+            str(self.error(np.argmax(column.codes == column.labels.index(label)), message))
+        )

@@ -51,7 +51,7 @@ class Member(NamedTuple):
 
 
 @contextmanager
-def reading(origin: object) -> Iterator[None]:
+def opening(origin: object) -> Iterator[None]:
     """Turn a failure to open or unpack a file into our own error."""
     try:
         yield
@@ -139,7 +139,7 @@ def _too_deep(origin: object) -> LexisError:
 @contextmanager
 def unpacked(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
     """The bytes of a file's one table as a stream, out of its archives. A workbook stays packed."""
-    with reading(path), ExitStack() as stack:
+    with opening(path), ExitStack() as stack:
         stream: IO[bytes] = stack.enter_context(path.open("rb"))
         for _ in range(MAX_DEPTH + 1):
             entries = _entries(stream, stack)
@@ -177,8 +177,8 @@ def read_bytes(path: Path) -> bytes:
         return _whole(stream, path)
 
 
-def read_members(path: Path) -> list[Member]:
-    """Every file within a file's archives, or else itself. The limit holds for them together."""
+def read_members(path: Path, only: re.Pattern[str] | None = None) -> list[Member]:
+    """The files within a file's archives, or else itself. The limit holds for them together."""
     found: list[Member] = []
     used = [0] * (MAX_DEPTH + 1)  # bytes unpacked at each depth
 
@@ -192,12 +192,12 @@ def read_members(path: Path) -> list[Member]:
                 return
             if depth == MAX_DEPTH:
                 raise _too_deep(path)
-            for inner, opener in entries:
+            for inner, opener in (x for x in entries if not only or only.search(x[0])):
                 with opener() as stream:
                     content = _whole(stream, path, used[depth])
                 used[depth] += len(content)
                 walk("/".join(filter(None, [name, inner])), content, depth + 1)
 
-    with reading(path), path.open("rb") as raw:
+    with opening(path), path.open("rb") as raw:
         walk("", _whole(raw, path), 0)
     return found

@@ -115,17 +115,32 @@ def _unpack_eurostat(grid: Grid) -> Grid:
     )
 
 
+def _without_dittos(data: bytes) -> bytes:
+    """Quotation marks that stand alone in their cells, for the label above, as blank cells."""
+    lone = rb'(?m)(?<![^\t;,|\n])"(?=[\t;,|])'
+    first = next((x for x in data[:_SAMPLE].split(b"\n") if x.count(b'"') % 2), b"")
+    if not first or b'"' in re.sub(lone, b"", first) or not first.rstrip()[-1:].isdigit():
+        return data
+    lines = ((line, re.sub(lone, b"", line)) for line in data.split(b"\n"))
+    return b"\n".join(line if b'"' in plain else plain for line, plain in lines)
+
+
+def splittable(data: bytes, separator: str) -> bytes:
+    """Whole lines of text, ready to be split."""
+    data = data.rstrip(b"\0\x1a")  # padding, and the end mark of DOS
+    return _quote_prose(unix_lines(data).decode()).encode() if separator == " " else data
+
+
 def from_utf8(data: bytes, origin: str, separator: str | None = None) -> Grid:
     """The grid of delimited text in UTF-8."""
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise LexisError(f"{origin}: a separator is one character, such as ;, not {separator!r}.")
+    data = _without_dittos(data)
     start = data[:_SAMPLE].decode(errors="ignore")
     separator = separator or find_separator(start)
     if stated := _STATED.match(start):
         data = data[len(stated[0].encode()) :]  # its line stays, blank
-    data = data.rstrip(b"\0\x1a")  # padding, and the end mark of DOS
-    if separator == " ":
-        data = _quote_prose(unix_lines(data).decode()).encode()
+    data = splittable(data, separator)
     columns, numbers = split_columns(data, separator, origin)
     if separator == " ":
         while len(columns) > 1 and not filled(columns[-1]).any():

@@ -1,7 +1,10 @@
 """From bytes to text."""
 
 import codecs
+import gzip
+import io
 import re
+from typing import IO
 
 from lexis._core.spelling import option
 from lexis.errors import LexisError
@@ -31,6 +34,16 @@ def is_utf8(data: bytes, *, partial: bool = False) -> bool:
     return True
 
 
+def telling_lines(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+    """The start of a text, and its first later lines beyond ASCII, in UTF-8 and not."""
+    kept = {True: stream.read(2**18) + stream.readline(2**16), False: b""}
+    while b"\0" not in kept[True][:4096] and (block := stream.read(2**22) + stream.readline(2**16)):
+        if not block.isascii() and len(kept[valid := is_utf8(block)]) < 2**19:
+            odd = [line for line in block.splitlines(keepends=True) if not line.isascii()]
+            kept[valid] += b"".join([x for x in odd if not is_utf8(x)][:3000] + odd[:3000])
+    return kept[True] + kept[False]
+
+
 def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
     """The encoding of a file or of its start, and whether it is a guess among code pages."""
     for mark, encoding in _MARKS:
@@ -41,7 +54,8 @@ def find_encoding(data: bytes, *, partial: bool = False) -> tuple[str, bool]:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be", False
     if is_utf8(data, partial=partial):
         return "utf-8", False
-    lenient = data[:1_000_000].decode("utf-8", "replace")
+    data = telling_lines(io.BytesIO(data))
+    lenient = data.decode("utf-8", "replace")
     broken = lenient.count("\ufffd")
     if len(re.findall(r"[^\0-\x7f]", lenient)) > 3 * broken > 0:
         return "utf-8", False  # with a stray byte, which decoding will name
@@ -71,21 +85,30 @@ def guess_note(origin: object, encoding: str) -> str:
     )
 
 
+def unreadable(origin: object, encoding: str, error: Exception) -> LexisError:
+    """The error for bytes that are no text in an encoding."""
+    return LexisError(
+        f"{origin}: cannot be read as text in {encoding} ({error}). Name its encoding with "
+        f"{option('encoding')}, or save it as UTF-8."
+    )
+
+
+def choose_encoding(data: bytes, stated: str | None, *, partial: bool = False) -> tuple[str, bool]:
+    """As `find_encoding`, unless the user states one. A byte-order mark always wins."""
+    if stated and not any(data.startswith(mark) for mark, _ in _MARKS):
+        return stated, False
+    return find_encoding(data, partial=partial)
+
+
 def decode(data: bytes, origin: str, encoding: str | None) -> tuple[str, str, str]:
-    """The text, its encoding, and a note if that was guessed. A byte-order mark always wins."""
-    if encoding and not any(data.startswith(mark) for mark, _ in _MARKS):
-        found, guessed = encoding, False
-    else:
-        found, guessed = find_encoding(data)
+    """The text, its encoding, and a note if that was guessed."""
+    found, guessed = choose_encoding(data, encoding)
     try:
         text = data.decode(found)
     except (UnicodeError, LookupError) as error:
         if isinstance(error, UnicodeDecodeError):
             origin += ", row " + str(data.count(b"\n", 0, error.start) + 1)
-        raise LexisError(
-            f"{origin}: cannot be read as text in {found} ({error}). Name its encoding with "
-            f"{option('encoding')}, or save it as UTF-8."
-        ) from None
+        raise unreadable(origin, found, error) from None
     return text.lstrip("\ufeff"), found, guess_note(origin, found) if guessed else ""
 
 

@@ -1,5 +1,6 @@
 """Any file as pages of cells. A format is told by content, never by name."""
 
+import fnmatch
 import io
 import re
 import zipfile
@@ -8,17 +9,20 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from lexis._core.arrays import some
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.formats.archives import ZIP, is_companion, read_members
 from lexis.io.formats.companions import companion_remarks
 from lexis.io.formats.delimited import from_utf8
-from lexis.io.formats.encodings import as_utf8, declared_encoding
-from lexis.io.formats.frames import from_parquet
+from lexis.io.formats.encodings import as_utf8, declared_encoding, find_encoding
 from lexis.io.formats.grid import Grid, Page, Remark
 from lexis.io.formats.jsonstat import from_json
 from lexis.io.formats.markup import is_markup, markup_pages
+from lexis.io.formats.parquet import from_parquet
 from lexis.io.formats.pcaxis import from_px, is_px
 from lexis.io.formats.workbooks import OLE, workbook_pages
+from lexis.io.labels.vocabulary import key
 
 _UNPACK, _EXPORT = "Unpack it, and name the file.", "Export the table as CSV."
 _DOWNLOAD = "Download the table as CSV or as a workbook."
@@ -67,18 +71,36 @@ def _noted(load: Callable[[], Grid], encoding: str, note: str) -> Grid:
     return replace(grid, form=(*grid.form, encoding), notes=notes)
 
 
+def _special_text(start: bytes) -> Callable[[bytes, str], list[Page]] | None:
+    """The reader of PC-Axis, JSON or markup; None for delimited text."""
+    if is_markup(start):
+        return lambda text, origin: markup_pages(text.decode(), origin)
+    read = (
+        from_px
+        if is_px(start)
+        else from_json
+        if re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start)
+        else None
+    )
+    return read and (lambda text, origin: [Page("", False, partial(read, text, origin))])
+
+
+def is_delimited(start: bytes, origin: str) -> bool:
+    """Whether a file that starts so is delimited text, which can be streamed."""
+    if start.startswith((ZIP, OLE, b"PAR1")):
+        return False
+    _check_text(start, origin)
+    text = start.decode(find_encoding(start, partial=True)[0], "ignore")
+    return _special_text(text.lstrip("\ufeff").lstrip().encode()) is None
+
+
 def _text_pages(
     data: bytes, origin: str, encoding: str | None, separator: str | None
 ) -> list[Page]:
     _check_text(data, origin)
     text, encoding, note = as_utf8(data, origin, encoding or declared_encoding(data))
-    start = text[:65536].lstrip()
-    if is_px(start):
-        pages = [Page("", False, partial(from_px, text, origin))]
-    elif re.match(rb'\{\s*["}]|\[\s*[\[{\]]', start):
-        pages = [Page("", False, partial(from_json, text, origin))]
-    elif is_markup(start):
-        pages = markup_pages(text.decode(), origin)
+    if read := _special_text(text[:65536].lstrip()):
+        pages = read(text, origin)
     else:
         pages = [Page("", False, partial(from_utf8, text, origin, separator))]
     return [page._replace(load=partial(_noted, page.load, encoding, note)) for page in pages]
@@ -123,7 +145,7 @@ def open_pages(
 ) -> list[Page]:
     """The sheets of a workbook, the tables of an archive, or the one table of any other file."""
     if path.is_dir():
-        return [Page("", False, _Loader(partial(_folder, path)))]
+        return [Page("", False, _Loader(partial(from_parquet, path, str(path))))]
     members = read_members(path)
     companions = [member for member in members if is_companion(member.name)]
     if len(companions) == len(members):
@@ -149,8 +171,16 @@ def open_pages(
     return pages
 
 
-def _folder(path: Path) -> Grid:
-    grid = from_parquet(path, str(path))
-    if len(grid.numbers) == 1:
-        raise LexisError(f"{path}: a folder with no Parquet rows in it. Name a file.")
-    return grid
+def named_pages(pages: list[Page], wanted: str, path: Path) -> list[Page]:
+    """The sheet of a name in any letter case, or those of some patterns with commas between."""
+    found = [page for page in pages if key(page.name) == key(wanted)]
+    matches = [
+        [p for p in pages if fnmatch.fnmatchcase(key(p.name), key(pattern)) and not p.hidden]
+        for pattern in wanted.split(",")
+    ]
+    if not found and not all(matches):
+        raise LexisError(
+            f"{path}: there is no sheet {wanted!r}; the sheets are "
+            f"{some([page.name for page in pages])}. Name one with {option('sheet')}."
+        )
+    return found or [page for own in matches for page in own]

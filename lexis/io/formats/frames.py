@@ -1,18 +1,16 @@
-"""Data frames, and Parquet files, which hold one."""
+"""Data frames as grids, and grids as data frames."""
 
-from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
 from lexis.io.formats.cells import blank, distinct, headed, objects
 from lexis.io.formats.grid import Cells, Grid
+from lexis.io.labels.vocabulary import clean
 
 
 def _headings(label: Any, depth: int) -> list[str]:
@@ -62,27 +60,24 @@ def from_frame(frame: pd.DataFrame, origin: str) -> Grid:
     return Grid(origin, columns, numbers, ("data frame",), header=depth, separator=",")
 
 
-def from_parquet(source: bytes | Path, origin: str) -> Grid:
-    """A Parquet file, or a folder of them whose subfolders are named as `sex=female`."""
-    try:
-        if isinstance(source, Path):
-            from pyarrow.dataset import dataset
+def _typed(cells: Cells, first: int) -> Any:
+    """The cells from a row on, as numbers or dates if they are all of one kind."""
+    codes, used = pd.factorize(cells.codes[first:])
+    values = pd.Series(cells.values[used], dtype=object)
+    return values.where(values != "", None).infer_objects().array.take(codes)
 
-            found = dataset(source.absolute(), format="parquet", partitioning="hive")
-            rows, names, read = found.count_rows(), found.schema.names, found.to_table
-        else:
-            from pyarrow.parquet import ParquetFile
 
-            file = ParquetFile(pa.BufferReader(source))
-            rows, names, read = file.metadata.num_rows, file.schema_arrow.names, file.read
-        check_cells({"rows": rows, "columns": len(names)}, origin)
-        frame = read().to_pandas(strings_to_categorical=True, date_as_object=False)
-    except LexisError:
-        raise
-    except (pa.ArrowException, OSError, ValueError, LookupError, TypeError) as error:
-        raise LexisError(
-            f"{origin}: not a readable Parquet file ({error}). Write it again."
-        ) from None
-    if frame.index.name == "__null_dask_index__":  # Dask's name for an index that has none
-        frame = frame.reset_index(drop=True)
-    return replace(from_frame(frame, origin), form=("Parquet",))
+def under_header(grid: Grid, header: int) -> pd.DataFrame:
+    """The rows below a grid's header that are not blank, indexed by their numbers."""
+    columns = {i: _typed(column, header + 1) for i, column in enumerate(grid.columns)}
+    frame = pd.DataFrame(columns, index=grid.numbers[header + 1 :])
+    return frame.set_axis(list(map(str, grid.rows(slice(header, header + 1))[0])), axis=1).dropna(
+        how="all"
+    )
+
+
+def plain_table(grid: Grid) -> pd.DataFrame:
+    """A small table as text under its first row, with headings in lower case."""
+    header = int(np.argmax([any(map(clean, row)) for row in grid.rows(slice(50))]))
+    frame = under_header(grid, header).astype(object).map(lambda x: "" if pd.isna(x) else clean(x))
+    return frame.rename(columns=lambda heading: clean(heading).lower())

@@ -9,10 +9,12 @@ from typing import Any
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
 from lexis.io.formats.grid import Grid, Page, Remark
-from lexis.io.formats.sheets import is_mark, sheet_grid
+from lexis.io.formats.rows import is_mark, sheet_grid
 
 _MAX_COLUMNS = 16_384
 _BLOCKS = {"br", "p", "div", "li", "h1", "h2", "h3", "h4", "caption", "title"}
+_INLINE = {"span", "a", "b", "i", "small", "font", "sup"}
+_HIDDEN = re.compile(r"display: *none|visibility: *hidden")
 
 
 def is_markup(start: bytes) -> bool:
@@ -75,18 +77,26 @@ class _Parser(HTMLParser):
         self.prose: list[str] = []  # what stands outside cells
         self.raised: list[str] | None = None
         self.unseen, self.formula, self.places = "", "", 0
+        self.raised_by, self.depth = "", 0  # how deep the unseen tag lies within itself
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.rpartition(":")[2]
         attributes = {name.rpartition(":")[2]: value or "" for name, value in attrs}
+        style = attributes.get("style", "").lower()
         self.is_workbook |= tag == "workbook"
         if tag == ("worksheet" if self.is_workbook else "table"):
             self.tables.append(_Table(attributes.get("name", "") if self.is_workbook else ""))
             self.open.append(self.tables[-1])
         elif tag in ("script", "style", "comment", "xml"):
             self.unseen = "" if tag == "style" and self.is_workbook else tag
-        elif tag == "sup":
-            self.raised = []
+        elif tag == self.unseen:
+            self.depth += 1
+        elif (
+            tag in _INLINE and not self.unseen and ("hidden" in attributes or _HIDDEN.search(style))
+        ):
+            self.unseen = tag
+        elif tag == "sup" or (tag in _INLINE and re.search(r"vertical-align: *super", style)):
+            self.raised, self.raised_by = [], tag
         elif tag in _BLOCKS:
             self.handle_data("\n")
         elif self.open and tag in ("tr", "row"):
@@ -103,8 +113,8 @@ class _Parser(HTMLParser):
     def handle_endtag(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
         if tag == self.unseen:
-            self.unseen = ""
-        elif tag == "sup":
+            self.unseen, self.depth = tag * bool(self.depth), max(self.depth - 1, 0)
+        elif tag == self.raised_by and self.raised is not None:
             text, self.raised = "".join(self.raised or []), None
             self.handle_data("" if is_mark(text) else text)
         elif tag in _BLOCKS:

@@ -2,13 +2,17 @@
 
 import re
 
-from lexis.io.formats.sheets import FAR_COLUMNS, FAR_ROWS, is_mark
+from lexis.io.formats.rows import FAR_COLUMNS, FAR_ROWS, is_mark
 
 _STYLE = re.compile(rb"<style:style\s([^>]*)(?<!/)>(.*?)</style:style>", re.DOTALL)
 _SPAN = re.compile(rb'<text:span\s[^>]*?style-name="([^"]*)"[^>]*>([^<]*)</text:span>')
 _NO_RESULT = re.compile(
     rb'<table:table-cell\s(?![^>]*value-type=)[^>]*?formula="(?:\w+:)?([^"]*)"[^>]*?'
     rb"(?:/>|>\s*</table:table-cell>)"
+)
+_ERROR = re.compile(
+    rb'<table:table-cell\s[^>]*?value-type="error"[^>]*(?<!/)>\s*<text:p>([^<"]*)</text:p>\s*'
+    rb"</table:table-cell>"
 )
 
 
@@ -26,8 +30,8 @@ def _without_marks(xml: bytes) -> bytes:
     return _SPAN.sub(level, xml) if raised else xml
 
 
-def mended(xml: bytes) -> bytes:
-    """Without raised footnote marks, and with formulas that have no stored result as text.
+def repaired(xml: bytes) -> bytes:
+    """Without raised footnote marks, and with errors and formulas without a result as text.
 
     Vast runs of blank rows or columns are cut short, yet what lies beyond them stays far.
     """
@@ -35,7 +39,7 @@ def mended(xml: bytes) -> bytes:
         xml = _without_marks(xml)
     if b"formula=" in xml:
         text = rb'<table:table-cell office:value-type="string" office:string-value="\1"/>'
-        xml = _NO_RESULT.sub(text, xml)
+        xml = _ERROR.sub(text, _NO_RESULT.sub(text, xml))
     blank_cells = rb'(<table:table-cell\s(?![^>]*value)[^>]*?columns-repeated=)"\d{4,}"'
     xml = re.sub(blank_cells, rb'\1"%d"' % (2 * FAR_COLUMNS), xml)
     blank_rows = rb'(rows-repeated=)"\d{5,}"(?=[^>]*(?:/>|>(?:\s*<(?![^>]*value)[^>]*/>)*\s*</))'

@@ -230,4 +230,10 @@ def from_px(data: bytes, origin: str) -> Grid:
         form = "PC-Axis with rows of zeros left out"
     else:
         values, form = _dense(data[mark.end() :]), "PC-Axis"
-    return long_grid(origin, form, dimensions, _values(values), remarks)
+    grid = long_grid(origin, form, dimensions, _values(values), remarks)
+    if data[-1:].isdigit():  # the last value may have lost some digits
+        raise LexisError(
+            f"{origin}: DATA has no semicolon at its end, so the file is cut short. Download it "
+            "again."
+        )
+    return grid

@@ -8,6 +8,7 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,6 @@ from lexis.io.formats.cells import padded
 from lexis.io.formats.grid import Cells
 
 HEAD_BYTES, BLOCK_BYTES = 2**16, 2**22
-_LINE_END = re.compile(rb"\r\n?|\n")
 _CODED = pa.dictionary(pa.int32(), pa.string())
 Coded = Any  # a block's part of a column, as an Arrow array of that type
 
@@ -131,7 +131,7 @@ def _joined(parts: list[Coded]) -> Cells:
     return Cells(np.concatenate(codes), np.asarray(merged.dictionary))
 
 
-def _line_numbers(columns: list[Cells], separator: str, origin: str) -> Array:
+def _line_numbers(columns: list[Cells], separator: str, origin: str, line: int) -> Array:
     """The line on which each row ends. A cell that has swallowed rows of the table is refused."""
     breaks = np.zeros(len(columns[0].codes), dtype=np.int64)
     mark = re.escape(separator)
@@ -143,22 +143,23 @@ def _line_numbers(columns: list[Cells], separator: str, origin: str) -> Array:
         breaks += np.array([value.count("\n") for value in column.values])[column.codes]
         wrong = np.array([len(columns) > 1 and bool(row.search(v)) for v in column.values])
         swallowed += np.flatnonzero(wrong[column.codes])[:1].tolist()
-    numbers = np.cumsum(breaks + 1)
+    numbers = line + np.cumsum(breaks + 1)
     if swallowed:
         first = min(swallowed)
         raise _open_quote(origin, numbers[first] - breaks[first], "a cell holds the next rows")
     return numbers
 
 
-def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells], Array]:
-    """The columns of UTF-8 text, and the line on which each row ends."""
-    blocks: list[list[Coded]] = []
-    start = line = rows = width = 0
-    size = HEAD_BYTES
-    while start < len(data) or not blocks:
-        found = _LINE_END.search(data, start + size)
-        end = found.end() if found else len(data)
-        block = unix_lines(data[start:end])
+def split_blocks(
+    read: Callable[[int], bytes], separator: str, origin: str
+) -> Iterator[tuple[list[Coded], Array]]:
+    """The columns of each block of UTF-8 text, and the line on which each of its rows ends.
+
+    `read` gives whole lines of about so many bytes.
+    """
+    line = width = 0
+    block = read(HEAD_BYTES) or b"\n"
+    while block := unix_lines(block):
         block += b"" if block.endswith(b"\n") else b"\n"
         lines = block.count(b"\n")
         if b"\0" in block:
@@ -167,26 +168,37 @@ def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells]
                 f"{origin}, row {line}: a zero byte, which no text has. "
                 "The file is damaged; download it again."
             )
-        check_cells({"rows": rows + lines, "columns": width}, origin)
+        check_cells({"rows": lines, "columns": width}, origin)
         columns = None
-        if blocks:
+        if width:
             columns = _regular(block, separator, lines) or _ragged(block, separator, width)
         if columns is None:
             columns, closed = _plain(block, separator, origin, line)
-            if not closed and end < len(data):
-                size = end - start + HEAD_BYTES
+            if not closed and (more := read(HEAD_BYTES)):
+                block += more
                 continue
+        numbers = np.arange(line + 1, line + lines + 1)
+        if len(columns[0]) != lines:
+            numbers = _line_numbers([_joined([x]) for x in columns], separator, origin, line)
+        yield columns, numbers
+        block, line, width = read(BLOCK_BYTES), line + lines, max(width, len(columns))
+
+
+def split_columns(data: bytes, separator: str, origin: str) -> tuple[list[Cells], Array]:
+    """The columns of UTF-8 text, and the line on which each row ends."""
+    stream = io.BytesIO(data if b"\n" in data[:HEAD_BYTES] else unix_lines(data))
+    blocks, numbers, rows, width = [], [], 0, 0
+    for columns, own in split_blocks(
+        lambda n: stream.read(n) + stream.readline(), separator, origin
+    ):
         blocks.append(columns)
-        start, size, line = end, BLOCK_BYTES, line + lines
-        rows, width = rows + len(columns[0]), max(width, len(columns))
-    check_cells({"rows": rows, "columns": width}, origin)
-    lengths = [len(block[0]) for block in blocks]
-    blank = _coded(np.zeros(max(lengths)), [""])
+        numbers.append(own)
+        rows, width = rows + own.size, max(width, len(columns))
+        check_cells({"rows": rows, "columns": width}, origin)
+    blank = _coded(np.zeros(max(map(len, numbers))), [""])
     whole = [
-        _joined([b.pop(0) if b else blank[:n] for b, n in zip(blocks, lengths, strict=True)])
+        _joined([b.pop(0) if b else blank[: n.size] for b, n in zip(blocks, numbers, strict=True)])
         for _ in range(width)
     ]
     pa.default_memory_pool().release_unused()  # or it would keep the blocks' room to itself
-    if line == rows:
-        return whole, np.arange(1, rows + 1)
-    return whole, _line_numbers(whole, separator, origin)
+    return whole, np.concatenate(numbers)

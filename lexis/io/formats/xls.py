@@ -9,11 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from lexis._core.arrays import Array
-from lexis.io.formats.sheets import FAR_ROWS, ROOMY, closer, is_mark
+from lexis.io.formats.rows import FAR_ROWS, ROOMY, closer, is_mark
 
 _FONT, _STRINGS, _CONTINUE, _DIMENSIONS, _PASSWORD = 0x31, 0xFC, 0x3C, 0x200, 0x2F
 _CELLS = {0x06, 0xBD, 0xD6, 0xFD, 0x203, 0x204, 0x205, 0x27E}
 _SHEET, _LAST_SECTOR = 0x809, 0xFFFFFFFA
+_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
+Errors = dict[int, dict[int, str]]  # by row number and column
 
 
 def _chain(table: Array, sector: int) -> Array:
@@ -104,8 +106,21 @@ def _close_up(stream: bytearray, cells: list[int]) -> None:
         octets[starts + 1], octets[starts] = np.divmod(closer(rows.tolist(), FAR_ROWS), 256)
 
 
-def mended(data: bytes) -> bytes:
-    """The workbook without raised footnote marks, and without sizes that would fill the memory."""
+def _errors(stream: bytearray, cells: list[int]) -> Errors:
+    """The error values of a sheet, which calamine gives as blank cells."""
+    found: Errors = {}
+    for at in cells:
+        kind, _, row, column = struct.unpack_from("<4H", stream, at - 4)
+        stated = kind == 0x205 and stream[at + 7] == 1
+        if stated or (
+            kind == 0x06 and stream[at + 6] == 2 and stream[at + 12 : at + 14] == b"\xff\xff"
+        ):
+            found.setdefault(row + 1, {})[column] = _ERRORS.get(stream[at + 8 - 2 * stated], "#N/A")
+    return found
+
+
+def repaired(data: bytes) -> tuple[bytes, list[Errors]]:
+    """The workbook without raised marks or sizes that fill the memory; each sheet's errors."""
     file = np.frombuffer(bytearray(data + bytes(-len(data) % 4096)), dtype=np.uint8)
     pieces, rows = _stream(file)
     stream = bytearray(pieces[rows].tobytes())
@@ -121,7 +136,7 @@ def mended(data: bytes) -> bytes:
             spans.append((start, end))
         elif kind == _DIMENSIONS:  # calamine reserves room for all, formatted cells too
             stream[start:end] = bytes(len(stream[start:end]))
-        elif kind == _SHEET:
+        elif kind == _SHEET and (len(sheets) == 1 or stream[start + 2] != 0x20):  # not a chart
             sheets.append([])
         elif kind in _CELLS:
             sheets[-1].append(start)
@@ -131,4 +146,4 @@ def mended(data: bytes) -> bytes:
     if raised and spans:
         _blank_marks(stream, spans, raised)
     pieces[rows] = np.frombuffer(stream, dtype=np.uint8).reshape(-1, 64)
-    return bytes(file.tobytes())
+    return bytes(file.tobytes()), [_errors(stream, cells) for cells in sheets[2:]]

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Iterator
 
-from lexis.io.formats.sheets import FAR_COLUMNS, FAR_ROWS, ROOMY, closer
+from lexis.io.formats.rows import FAR_COLUMNS, FAR_ROWS, ROOMY, closer
 
 _ROW, _VALUES, _DIMENSIONS = 0, range(2, 12), 148
 
@@ -23,7 +23,7 @@ def _records(sheet: bytes) -> Iterator[tuple[int, int]]:
         at += numbers[1]
 
 
-def mended(sheet: bytes) -> bytes:
+def repaired(sheet: bytes) -> bytes:
     """Vast runs of blank rows or columns are cut short, yet what lies beyond them stays far."""
     rows, cells, changed = [], [], bytearray(sheet)
     for kind, at in _records(sheet):

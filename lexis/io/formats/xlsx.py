@@ -12,7 +12,7 @@ import numpy as np
 
 from lexis._core.arrays import Array
 from lexis._core.limits import check_cells
-from lexis.io.formats.sheets import ROOMY, is_mark
+from lexis.io.formats.rows import ROOMY, is_mark
 
 _RUN = re.compile(rb"<((?:\w+:)?r)>.*?</\1>", re.DOTALL)
 _CELL = re.compile(rb"<((?:\w+:)?)c(\s[^>]*)?(?<!/)>(.*?)</\1c>", re.DOTALL)

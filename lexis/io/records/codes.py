@@ -8,10 +8,10 @@ import pandas as pd
 from lexis._core.arrays import Array, some
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.io import vocabulary as words
+from lexis.io.labels import vocabulary as words
+from lexis.io.labels.vocabulary import MISSING, clean, key
 from lexis.io.records.evidence import Evidence
 from lexis.io.records.layout import DEATH_WORDS, Layout, require_column
-from lexis.io.vocabulary import MISSING, clean, key
 from lexis.surfaces import lives
 
 STATUSES = {"died": lives.DIED, "emigrated": lives.EMIGRATED, "alive": lives.CENSORED}

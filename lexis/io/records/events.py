@@ -11,6 +11,7 @@ import xarray as xr
 from lexis._core.arrays import Array, name_cells, some
 from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
+from lexis.io.labels.vocabulary import key
 from lexis.io.records.codes import read_strata
 from lexis.io.records.days import locate, new_year, year_range
 from lexis.io.records.evidence import Evidence, conclude, settle_order
@@ -18,7 +19,6 @@ from lexis.io.records.layout import Layout, find_column, make_layout, no_column
 from lexis.io.records.moments import read_moments
 from lexis.io.records.tally import Tally, batches, fault_note, sift, time_faults
 from lexis.io.records.times import find_orders, read_times
-from lexis.io.vocabulary import key
 from lexis.surfaces import lives
 
 _KINDS = {

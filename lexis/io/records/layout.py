@@ -13,14 +13,13 @@ from lexis._core.choices import DATE_ORDERS, VARIABLES
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR
 from lexis._core.spelling import option
 from lexis.errors import LexisError, check_choice
-from lexis.io.vocabulary import clean, key
+from lexis.io.labels.vocabulary import clean, key
 from lexis.surfaces.geometry import AXES
 
 ROLES = ("birth", "entry", "exit", "status", "id", "entry_age", "exit_age", "death", "ignore")
-HEAD_ROWS = 50  # among which the header is looked for
 DEATH_WORDS = ("death", "died", "dead", "deceased")
 # The headings that need no mapping, in order of preference.
-_OWN_NAMES = {
+OWN_NAMES = {
     "birth": ("birth",),
     "entry": ("entry", "entry age"),
     "exit": ("exit", "exit age"),
@@ -33,7 +32,6 @@ _LIKELY = {
     "exit": re.compile(r"exit|emig|censor|last.?seen|\b(end|stop|dox|out)\b"),
     "death": re.compile(r"death|dth|\bdod\b"),
 }
-_OF_COUNTS = {"age", "year", "period"}
 _TAKEN = (*AXES, *VARIABLES, "cohort", "width", "source")
 
 
@@ -82,6 +80,11 @@ def make_layout(
 def find_column(frame: pd.DataFrame, name: object) -> pd.Series | None:
     """A column by its name, in any letter case."""
     found = [i for i, column in enumerate(frame.columns) if key(column) == key(name)]
+    if any(
+        not frame.iloc[:, i].astype(str).equals(frame.iloc[:, found[0]].astype(str))
+        for i in found[1:]
+    ):
+        raise LexisError(f"Two columns are headed {name!r}, and they disagree. Rename one of them.")
     return frame.iloc[:, found[0]] if found else None
 
 
@@ -98,34 +101,17 @@ def require_column(frame: pd.DataFrame, name: object, origin: str) -> pd.Series:
     return column
 
 
-def _roles(headings: Iterable[object], columns: Mapping[str, str]) -> dict[str, str]:
+def own_roles(headings: Iterable[object], columns: Mapping[str, str]) -> dict[str, str]:
     """The heading of each role: the user's, or else one that speaks for itself."""
     present = {key(heading): str(heading) for heading in reversed(list(headings))}
     free = present.keys() - (set(map(key, columns)) - {"birth"})  # a birth may be an entry too
     roles = {meaning.removesuffix("_age"): heading for heading, meaning in columns.items()}
-    for role, names in _OWN_NAMES.items():
+    for role, names in OWN_NAMES.items():
         found = [name for name in names if name in free]
         if found and not (role == "death" and "status" in roles):
             roles.setdefault(role, present[found[0]])
     roles.pop("ignore", None)
     return roles
-
-
-def holds_lives(headings: Iterable[object], columns: Mapping[str, str]) -> bool:
-    """Whether a row is the header of records, though perhaps of some that lack a column."""
-    keys = set(map(key, headings))
-    roles = {role for role, heading in _roles(keys, columns).items() if key(heading) in keys}
-    # Counts, too, may have a birth beside a death or a status, but then by age or year.
-    of_counts = keys & _OF_COUNTS - set(map(key, columns))
-    others = roles & {"entry", "status", "death"}
-    return "birth" in roles and ("exit" in roles or bool(others and not of_counts))
-
-
-def find_header(rows: Sequence[Sequence[object]], columns: Mapping[str, str]) -> int:
-    """Which of the first rows has the most headings with a meaning."""
-    known = {*map(key, columns), *(name for names in _OWN_NAMES.values() for name in names)}
-    known -= set(DEATH_WORDS)  # which also stand in the rows, as statuses
-    return max(range(len(rows)), key=lambda i: len(known & set(map(key, rows[i]))))
 
 
 def _named(role: str, heading: str = "NAME") -> str:
@@ -138,7 +124,7 @@ def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
     for name in (*layout.columns, *layout.by, *(set(layout.labels) - {"status"})):
         if key(name) not in keys:
             raise no_column(headings, name, origin, "Name one of those.")
-    roles = _roles(headings, layout.columns)
+    roles = own_roles(headings, layout.columns)
     for heading, meaning in layout.columns.items():
         if (other := roles.get(meaning.removesuffix("_age"), heading)) != heading:
             raise LexisError(

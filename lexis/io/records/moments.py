@@ -10,13 +10,13 @@ from lexis._core.arrays import Array, some
 from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
+from lexis.io.labels.vocabulary import key
 from lexis.io.records.codes import labelled
 from lexis.io.records.days import day_at_age
 from lexis.io.records.evidence import Evidence
 from lexis.io.records.layout import Layout
 from lexis.io.records.tally import Faults
 from lexis.io.records.times import SERIAL_OF_1970, Times, read_times
-from lexis.io.vocabulary import key
 
 _AGE = re.compile(r"(?<![a-z])age")
 _OTHER_UNIT = re.compile(r"(?<![a-z])(day|week|month)s?(?![a-z])")

@@ -11,9 +11,9 @@ import pandas as pd
 from lexis._core.arrays import Array
 from lexis._core.choices import DATE_ORDERS
 from lexis._core.limits import FIRST_YEAR, LAST_YEAR, MAX_AGE
+from lexis.io.labels.vocabulary import MISSING, clean
 from lexis.io.records.days import EPOCH
 from lexis.io.records.evidence import Evidence
-from lexis.io.vocabulary import MISSING, clean
 
 _CLOCK = r"(?:[ T]\d{1,2}:\d\d.*)?"
 _YEAR_FIRST = re.compile(

@@ -1,1 +1,0 @@
-"""Guessing a reading from evidence. Each step fills in only what the user has left open."""

@@ -1,0 +1,114 @@
+"""Delimited text of any size, a chunk of rows at a time, split as a whole file would be."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lexis._core.arrays import Array
+from lexis.errors import LexisError
+from lexis.io.formats.archives import unpacked
+from lexis.io.formats.delimited import find_separator, from_text, splittable
+from lexis.io.formats.encodings import choose_encoding, guess_note, telling_lines, unreadable
+from lexis.io.formats.splitting import Coded, split_blocks
+
+_NUMBERS = ""  # the column of row numbers, under a name that no wanted column has
+
+
+class TextStream:
+    """A file of delimited text. `head` is the grid of its first lines."""
+
+    def __init__(self, path: Path, encoding: str | None, *, whole: bool = True) -> None:
+        """Unless the `whole` file is to be read, its start alone tells the encoding."""
+        with unpacked(path) as stream:
+            sample = telling_lines(stream) if whole else stream.read(2**18)
+        self.path = path
+        self.encoding, guessed = choose_encoding(sample, encoding, partial=True)
+        self.note = guess_note(path, self.encoding) if guessed else ""
+        try:
+            text = sample[: 2**18].decode(self.encoding, "replace").lstrip("\ufeff")
+        except LookupError as error:
+            raise unreadable(path, self.encoding, error) from None
+        self.separator = find_separator(text)
+        self.head = from_text("\n".join(text.splitlines()[:200]), str(path), self.separator)
+
+    def _blocks(self) -> Iterator[tuple[list[Coded], Array, float | None]]:
+        with unpacked(self.path) as stream:
+            size = self.path.stat().st_size if isinstance(stream, io.BufferedReader) else None
+            text = io.TextIOWrapper(stream, self.encoding)
+
+            def read(length: int) -> bytes:
+                lines = text.read(length) + text.readline()
+                return splittable(lines.lstrip("\ufeff").encode(), self.separator)
+
+            try:
+                for columns, numbers in split_blocks(read, self.separator, str(self.path)):
+                    yield columns, numbers, stream.tell() / size if size else None
+            except UnicodeError as error:
+                raise unreadable(self.path, self.encoding, error) from None
+
+    def _rows(self, columns: list[Coded], numbers: Array, header: int, width: int) -> Array:
+        """Which rows of a block are below the header, and are neither blank nor a last note."""
+        filled = [np.asarray(pc.not_equal(x.dictionary, ""))[x.indices.to_numpy()] for x in columns]
+        below = numbers > self.head.numbers[header]
+        for row in numbers[np.any(filled[width:], axis=0) & below][:1]:
+            raise LexisError(
+                f"{self.path}, row {row}: more cells than the header has. Put quotation marks "
+                "round a cell that holds the separator."
+            )
+        several = np.any(filled[1:], axis=0) & below
+        kept = several | (filled[0] & below)
+        last = np.flatnonzero(several).max(initial=-1) + 1
+        for row in last + np.flatnonzero(kept[last:]):
+            if re.search(r"[^\W\d]{3}.* ", columns[0][row].as_py()):
+                kept[row] = False
+                self.note = self.note or f"{self.path}: the text below the table is left out."
+        return np.asarray(kept)
+
+    def chunks(
+        self, header: int, wanted: Mapping[str, bool], size: int
+    ) -> Iterator[tuple[pd.DataFrame, float | None]]:
+        """The columns that are `wanted`, each as text or not, and the share of the file read."""
+        headings = self.head.rows(slice(header, header + 1))[0]
+        places = [j for j, name in enumerate(headings) if name in wanted]
+        width = max(j + 1 for j, name in enumerate(headings) if name)
+        rows, share = None, None
+        for columns, numbers, share in self._blocks():
+            blank = pa.DictionaryArray.from_arrays(np.zeros(numbers.size, np.int32), [""])
+            arrays = [columns[j] if j < len(columns) else blank for j in places]
+            block = pa.table([*arrays, numbers], [*(headings[j] for j in places), _NUMBERS])
+            block = block.filter(self._rows(columns, numbers, header, width))
+            rows = block if rows is None else pa.concat_tables([rows, block])
+            while len(rows) > size:
+                yield _frame(rows[:size], wanted), share
+                rows = rows[size:]
+        if rows:
+            yield _frame(rows, wanted), share
+
+
+def _values(column: Any, is_text: bool) -> Any:
+    """Floats if all cells are numbers or blank, unless the column is text; else categories."""
+    if not is_text:
+        with suppress(pa.ArrowInvalid):
+            parts = (
+                pc.if_else(pc.equal(x.dictionary, ""), None, x.dictionary)
+                .cast(pa.float64())
+                .take(x.indices)
+                for x in column.chunks
+            )
+            return pa.chunked_array(parts).to_numpy()
+    labels = column.to_pandas().array.remove_unused_categories()
+    return labels.remove_categories([""] if "" in labels.categories else [])
+
+
+def _frame(rows: Any, wanted: Mapping[str, bool]) -> pd.DataFrame:
+    *names, _ = rows.column_names
+    columns = {j: _values(rows.column(j), wanted[name]) for j, name in enumerate(names)}
+    return pd.DataFrame(columns, rows[_NUMBERS].to_numpy(), copy=False).set_axis(names, axis=1)

@@ -1,0 +1,1 @@
+"""From evidence to a reading. Every heuristic about a table is here."""
