@@ -28,7 +28,7 @@ from lexis.io.records.spells import find_columns, read_spells, tally_spells
 from lexis.io.records.tally import Tally, fault_note
 from lexis.surfaces import lives
 
-CHUNK_ROWS = 1_000_000
+CHUNK_ROWS, _TEXT_ROWS = 1_000_000, 400_000  # text takes more memory than numbers
 Progress = Callable[[int, float | None], None]
 Chunk = tuple[pd.DataFrame, float | None]  # with the share of the file read, if that is known
 
@@ -57,7 +57,7 @@ def read_chunks(
     else:
         text = TextStream(path, encoding)
         header, headings = header_of(text.head, layout.columns)
-        yield from text.chunks(header, _wanted(headings, layout), CHUNK_ROWS)
+        yield from text.chunks(header, _wanted(headings, layout), min(CHUNK_ROWS, _TEXT_ROWS))
         notes.append(text.note)
 
 

@@ -67,11 +67,9 @@ def _ignored_columns(body: Body, draft: Draft, table: Table) -> dict[str, str]:
         table.facts.append(
             f"{len(body.below)} row{'s' * (len(body.below) > 1)} of notes below the table"
         )
-    usual = {"stated": "the reading ignores it"}
-    return {
-        place: f"the column {name}, as {reasons.get(place) or usual.get(draft.how(place), 'it holds codes or notes')}"
-        for place, name in names.items()
-    }
+    for place in names.keys() - reasons.keys():
+        reasons[place] = "asked" if draft.how(place) == "stated" else "it holds codes or notes"
+    return {place: f"the column {name}, as {reasons[place]}" for place, name in names.items()}
 
 
 def _numbers(table: Table, body: Body, said: list[Statement], draft: Draft) -> Numbers:

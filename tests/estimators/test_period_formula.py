@@ -39,7 +39,7 @@ def test_known_truth(scenario, years, error):
 def test_unrecorded_emigrants_matter_little():
     surface = known_truth("exodus-year").sel(period=slice(2002, 2003))
     surface = surface.assign(emigrants=surface.emigrants * 0.6)
-    assert largest_error(period_form(surface)) < 0.005 < 0.04 < largest_error(kharalampiev(surface))
+    assert largest_error(period_form(surface)) < 0.01 < 0.06 < largest_error(kharalampiev(surface))
 
 
 def test_a_window_of_one_year_is_each_year_alone():

@@ -66,8 +66,11 @@ class Column:
         if len(self.labels) < len(other.labels):
             return False
         beside = np.zeros(len(self.labels), dtype=other.codes.dtype)
-        beside[self.codes] = other.codes
-        return bool((beside[self.codes] == other.codes).all())
+        for rows in (slice(5000), slice(None)):  # the first rows mostly show that it is not so
+            beside[self.codes[rows]] = other.codes[rows]
+            if (beside[self.codes[rows]] != other.codes[rows]).any():
+                return False
+        return True
 
 
 def row_keys(codes: Iterable[Array], size: int) -> Array:

@@ -44,13 +44,17 @@ def _coded(codes: Array, values: object) -> Coded:
     return pa.DictionaryArray.from_arrays(codes.astype(np.int32), pa.array(values, pa.string()))
 
 
+def _texts(column: Coded) -> Any:
+    return column.dictionary if column.type == _CODED else column
+
+
 def _fit(columns: list[Coded]) -> bool:
     """Whether the `csv` module would take cells of this length."""
-    longest = max(pc.max(pc.binary_length(column.dictionary)).as_py() for column in columns)
+    longest = max(pc.max(pc.binary_length(_texts(column))).as_py() for column in columns)
     return bool(longest < csv.field_size_limit())
 
 
-def _regular(block: bytes, separator: str, lines: int) -> list[Coded] | None:
+def _regular(block: bytes, separator: str, lines: int, kind: Any = _CODED) -> list[Coded] | None:
     """The columns of a block, if each line is a row and all are of one width."""
     if separator == " " or not separator.isascii() or block.startswith(codecs.BOM_UTF8):
         return None
@@ -58,20 +62,25 @@ def _regular(block: bytes, separator: str, lines: int) -> list[Coded] | None:
     names = list(map(str, range(len(next(csv.reader([first], delimiter=separator))))))
     if not names:
         return None
+    size = max(len(block) // 2 + 1, HEAD_BYTES)  # for two threads
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(block), column_names=names),
+            pyarrow.csv.ReadOptions(block_size=size, column_names=names),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, _CODED)),
+            pyarrow.csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, kind)),
         )
     except pa.ArrowInvalid:
         return None
     columns = [column.combine_chunks() for column in table.columns]
     # Arrow skips no space before a quotation mark, and lets the last one stay open.
-    odd = (pc.any(pc.match_substring_regex(x.dictionary, "^ |\n")).as_py() for x in columns)
+    odd = (pc.any(pc.match_substring_regex(_texts(x), "^ |\n")).as_py() for x in columns)
     if table.num_rows != lines or (b'"' in block and any(odd)) or not _fit(columns):
         return None
+    if b" " not in block:
+        return columns
+    if kind != _CODED:
+        return [pc.ascii_ltrim(x, " ") for x in columns]
     return [
         pa.DictionaryArray.from_arrays(x.indices, pc.ascii_ltrim(x.dictionary, " "), safe=False)
         for x in columns
@@ -151,11 +160,11 @@ def _line_numbers(columns: list[Cells], separator: str, origin: str, line: int) 
 
 
 def split_blocks(
-    read: Callable[[int], bytes], separator: str, origin: str
+    read: Callable[[int], bytes], separator: str, origin: str, kind: Any = _CODED
 ) -> Iterator[tuple[list[Coded], Array]]:
     """The columns of each block of UTF-8 text, and the line on which each of its rows ends.
 
-    `read` gives whole lines of about so many bytes.
+    `read` gives whole lines of about so many bytes. The columns are of the Arrow type `kind`.
     """
     line = width = 0
     block = read(HEAD_BYTES) or b"\n"
@@ -171,7 +180,7 @@ def split_blocks(
         check_cells({"rows": lines, "columns": width}, origin)
         columns = None
         if width:
-            columns = _regular(block, separator, lines) or _ragged(block, separator, width)
+            columns = _regular(block, separator, lines, kind) or _ragged(block, separator, width)
         if columns is None:
             columns, closed = _plain(block, separator, origin, line)
             if not closed and (more := read(HEAD_BYTES)):
@@ -180,7 +189,7 @@ def split_blocks(
         numbers = np.arange(line + 1, line + lines + 1)
         if len(columns[0]) != lines:
             numbers = _line_numbers([_joined([x]) for x in columns], separator, origin, line)
-        yield columns, numbers
+        yield [x if x.type == kind else x.cast(kind) for x in columns], numbers
         block, line, width = read(BLOCK_BYTES), line + lines, max(width, len(columns))
 
 

@@ -36,6 +36,7 @@ class TextStream:
             text = sample[: 2**18].decode(self.encoding, "replace").lstrip("\ufeff")
         except LookupError as error:
             raise unreadable(path, self.encoding, error) from None
+        self.has_line_feeds = "\n" in text
         self.separator = find_separator(text)
         self.head = from_text("\n".join(text.splitlines()[:200]), str(path), self.separator)
 
@@ -43,20 +44,29 @@ class TextStream:
         with unpacked(self.path) as stream:
             size = self.path.stat().st_size if isinstance(stream, io.BufferedReader) else None
             text = io.TextIOWrapper(stream, self.encoding)
+            is_plain = self.encoding == "utf-8" and self.has_line_feeds
 
             def read(length: int) -> bytes:
-                lines = text.read(length) + text.readline()
-                return splittable(lines.lstrip("\ufeff").encode(), self.separator)
+                if not is_plain:
+                    return splittable(
+                        (text.read(length) + text.readline()).encode(), self.separator
+                    )
+                lines = stream.read(length) + stream.readline()
+                if not lines.isascii():
+                    lines.decode()  # only to find a byte that is no UTF-8
+                return splittable(lines, self.separator)
 
             try:
-                for columns, numbers in split_blocks(read, self.separator, str(self.path)):
+                for columns, numbers in split_blocks(
+                    read, self.separator, str(self.path), pa.string()
+                ):
                     yield columns, numbers, stream.tell() / size if size else None
             except UnicodeError as error:
                 raise unreadable(self.path, self.encoding, error) from None
 
     def _rows(self, columns: list[Coded], numbers: Array, header: int, width: int) -> Array:
         """Which rows of a block are below the header, and are neither blank nor a last note."""
-        filled = [np.asarray(pc.not_equal(x.dictionary, ""))[x.indices.to_numpy()] for x in columns]
+        filled = [pc.binary_length(column).to_numpy() > 0 for column in columns]
         below = numbers > self.head.numbers[header]
         for row in numbers[np.any(filled[width:], axis=0) & below][:1]:
             raise LexisError(
@@ -81,10 +91,12 @@ class TextStream:
         width = max(j + 1 for j, name in enumerate(headings) if name)
         rows, share = None, None
         for columns, numbers, share in self._blocks():
-            blank = pa.DictionaryArray.from_arrays(np.zeros(numbers.size, np.int32), [""])
-            arrays = [columns[j] if j < len(columns) else blank for j in places]
+            arrays = [
+                columns[j] if j < len(columns) else pa.repeat("", numbers.size) for j in places
+            ]
             block = pa.table([*arrays, numbers], [*(headings[j] for j in places), _NUMBERS])
-            block = block.filter(self._rows(columns, numbers, header, width))
+            if not (kept := self._rows(columns, numbers, header, width)).all():
+                block = block.filter(pa.array(kept))
             rows = block if rows is None else pa.concat_tables([rows, block])
             while len(rows) > size:
                 yield _frame(rows[:size], wanted), share
@@ -95,17 +107,13 @@ class TextStream:
 
 def _values(column: Any, is_text: bool) -> Any:
     """Floats if all cells are numbers or blank, unless the column is text; else categories."""
+    if not pc.min(pc.binary_length(column)).as_py():
+        column = pc.if_else(pc.equal(column, ""), None, column)
     if not is_text:
         with suppress(pa.ArrowInvalid):
-            parts = (
-                pc.if_else(pc.equal(x.dictionary, ""), None, x.dictionary)
-                .cast(pa.float64())
-                .take(x.indices)
-                for x in column.chunks
-            )
-            return pa.chunked_array(parts).to_numpy()
-    labels = column.to_pandas().array.remove_unused_categories()
-    return labels.remove_categories([""] if "" in labels.categories else [])
+            column[:100].cast(pa.float64())  # a failure is slow, so it is sought early
+            return column.cast(pa.float64()).to_numpy()
+    return column.dictionary_encode().to_pandas().array
 
 
 def _frame(rows: Any, wanted: Mapping[str, bool]) -> pd.DataFrame:

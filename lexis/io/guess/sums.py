@@ -76,18 +76,15 @@ def _runs(values: Array) -> Iterator[tuple[int, Array, float]]:
         yield (top := int(sizes.argmax())), np.delete(np.arange(count), top), 0
 
 
-def _may_be_nested(sizes: Array) -> bool:
-    """Whether a slow search is worth it. Among many rows, a total is far larger than most."""
-    return 2 < sizes.size <= _MOST_SEARCHED and (
-        sizes.size <= 100 or sizes.max() > 3 * np.median(sizes)
-    )
+def may_be_nested(sizes: Array) -> bool:
+    """Whether a search is worth it. Among many rows, a total is far larger than most."""
+    return bool(sizes.size <= 100 or sizes.max() > 3 * np.median(sizes))
 
 
 def _blocks(values: Array) -> Iterator[tuple[int, Array, float]]:
     """Rows that are about the sum of rows in succession, as when each level is listed apart."""
     count, known = len(values), np.nan_to_num(values)
-    if not _may_be_nested(sizes := known.sum(axis=1)):
-        return
+    sizes = known.sum(axis=1)
     ends = np.vstack([0 * known[:1], known.cumsum(axis=0)])
     totals, starts = ends.sum(axis=1), np.arange(count)
     for row in np.flatnonzero(sizes > np.sort(sizes)[1]):
@@ -103,8 +100,6 @@ def _solved(values: Array) -> Iterator[tuple[int, Array, float]]:
     count, complete = len(values), ~np.isnan(values).any(axis=0)
     values = np.nan_to_num(values[:, complete] if complete.sum() > count + 2 else values)
     sizes = values.sum(axis=1)
-    if not _may_be_nested(sizes):
-        return
     order = np.argsort(sizes)
     columns, cells = values[order].T, values.shape[1]
     if cells > count + 2:
@@ -152,7 +147,9 @@ def _twins(values: Array, step: float) -> dict[int, int]:
 def _search(sample: Array, whole: Callable[[], Array], rows: Array, step: float) -> list[Sum]:
     """The sums among some rows, the innermost first."""
     found: dict[int, Sum] = {}
-    every = list(product((False, True), (_runs, _blocks, _solved)))
+    every = list(
+        product((False, True), (_runs, _blocks, _solved)[: 1 if rows.size > _MOST_SEARCHED else 3])
+    )
     searches = list(every)
     while searches and not any(set(rows) - set(found) <= set(x.parts) for x in found.values()):
         # Totals are sought among the finest rows, and then among the widest, which are seldom

@@ -20,7 +20,16 @@ from lexis.io.counts.overlaps import extents, finest
 from lexis.io.counts.table import Table, row_keys
 from lexis.io.formats.grid import Declared
 from lexis.io.guess.odd_labels import relabelled
-from lexis.io.guess.sums import POSSIBLE, SURE, Sum, evidence, find_sums, is_sure, rounding_step
+from lexis.io.guess.sums import (
+    POSSIBLE,
+    SURE,
+    Sum,
+    evidence,
+    find_sums,
+    is_sure,
+    may_be_nested,
+    rounding_step,
+)
 from lexis.io.labels import kinds
 from lexis.io.labels.vocabulary import BLANK, TOTAL, UNKNOWN, role, total_or_unknown
 from lexis.io.reading.keys import Draft
@@ -161,7 +170,8 @@ def _tree(table: Table, name: str, labels: list[str], found: list[Sum]) -> Tree:
     """The sums by their labels, if they are sure. Any doubt is a warning."""
     sure = {each.whole: each.parts for each in found} if is_sure(found) else {}
     for each in [each for each in found if each.wrong or not sure][:1]:
-        total = f"{labels[each.whole]!r} {'is' if sure else 'may be'} the total of {some([labels[i] for i in each.parts])}"
+        verb, parts = "is" if sure else "may be", some([labels[i] for i in each.parts])
+        total = f"{labels[each.whole]!r} {verb} the total of {parts}"
         if sure:
             table.note(warning(f"{total}, but differs from their sum in {each.wrong:,} cells."))
         else:
@@ -179,9 +189,10 @@ def _doubt_the_rest(
     table: Table, name: str, rows: dict[str, Array], tree: Tree, summed: bool
 ) -> None:
     """Warn where the labels that are left may still hold one another."""
-    rest = {label: own for label, own in rows.items() if label not in tree and np.nansum(own)}
+    sizes = dict(zip(rows, np.nansum(list(rows.values()), axis=1), strict=True))
+    rest = {label: own for label, own in rows.items() if label not in tree and sizes[label]}
     loose = sorted(set(rest).difference(*tree.values()))
-    top = max(loose, key=lambda label: np.nansum(rest[label]), default=None)
+    top = max(loose, key=sizes.__getitem__, default=None)
     if top is None:
         return
     if times := _times_over(np.array(list(rest.values()))):
@@ -207,6 +218,9 @@ def _doubt_the_rest(
 
 def find_totals(table: Table, name: str, values: Array, known: Tree, summed: bool) -> Tree:
     """The totals among the labels of a stratum. Those `known` from other files need no proof."""
+    column = table.columns[name]
+    if not known and not may_be_nested(np.bincount(column.codes, np.nan_to_num(values))):
+        return {}
     labels = _parts(table, name)
     held = {label: known.get(label, frozenset([label])) for label in labels if known}
     tree = {

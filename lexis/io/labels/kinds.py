@@ -51,6 +51,7 @@ def age(label: str) -> tuple[int, float] | None:
     return None
 
 
+@lru_cache(maxsize=2**14)
 def total_or_unknown_within(label: str) -> str | None:
     """TOTAL or UNKNOWN among ages and sexes, where a word of the label is enough."""
     if found := total_or_unknown(label):

@@ -63,8 +63,8 @@ class Numerals:
 
     def floats(self, decimal: str) -> Array:
         """Their values, once every form is known to be a number with this decimal mark."""
-        texts = self._texts.filter(self.found)
-        seen = "".join(self._texts.filter(self.found & (self.stands_for > 0)).to_pylist())
+        texts = self._texts.filter(pa.array(self.found))
+        seen = "".join(self._texts.filter(pa.array(self.found & (self.stands_for > 0))).to_pylist())
         changes = {" ": "", "+": "", "," if decimal == "." else ".": ""}
         for old, new in (changes | ({",": "."} if decimal == "," else {})).items():
             texts = pc.replace_substring(texts, old, new) if old in seen else texts

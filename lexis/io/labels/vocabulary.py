@@ -56,6 +56,7 @@ def spaced(text: str) -> str:
     return _HUMP.sub(" ", text)
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def _look_up(table: str, label: object) -> str | None:
     known = words.meanings(table)
     found = (known.get(fold(x)) or known.get(fold(spaced(x))) for x in spellings(clean(label)))
@@ -75,12 +76,14 @@ def label_word(label: object) -> str | None:
     return _look_up("labels", label)
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def says(text: str, *keys: str, table: str = "phrases") -> bool:
     """Whether a word of these keys stands anywhere in a text."""
     shortest = 1 if table == "phrases" else 3
     return bool(words.pattern(table, *keys, shortest=shortest).search(fold(spaced(text))))
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def total_or_unknown(label: object) -> str | None:
     """TOTAL or UNKNOWN, if the whole label is one."""
     word = words.meanings("labels").get(fold(clean(label)).rstrip(":")) or label_word(label)
@@ -95,6 +98,7 @@ def sex(label: object) -> str | None:
     return word if word in ("female", "male") else None
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def sex_within(text: str) -> str | None:
     """The sex that some words name: `female`, `male`, TOTAL for both, or UNKNOWN."""
     named = [each for each in ("female", "male") if says(text, each, table="labels")]
@@ -119,6 +123,7 @@ def variables_within(text: str) -> list[str]:
     return [name for name in _HOLDINGS if says(text, name, table="variables")]
 
 
+@lru_cache(maxsize=2**16, typed=True)
 def is_derived(text: str) -> bool:
     """Whether a heading or a unit is that of rates, shares or other figures made from counts."""
     per = rf"{words.pattern('phrases', 'per').pattern}\W*(one |a )?(1[ ,.']?0|{_amounts()})"

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ class Times(NamedTuple):
 
 def _distinct(column: pd.Series) -> tuple[Array, list[str]]:
     codes, labels = pd.factorize(column)
-    return codes, [clean(label) for label in labels]
+    return codes, [clean(label) for label in labels.tolist()]
 
 
 def _is_text(column: pd.Series) -> bool:
@@ -62,6 +63,7 @@ def find_orders(columns: Iterable[pd.Series]) -> Evidence:
     return seen
 
 
+@lru_cache(maxsize=2**16)  # each chunk has much the same days
 def _day_number(text: str, order: str | None) -> float:
     try:
         if match := _YEAR_FIRST.fullmatch(text):

@@ -27,7 +27,9 @@ def _floats(values: Array) -> Texts:
     """As Python writes them, so that a column of whole floats is read back as floats."""
     texts, size = shortest(values), abs(values)
     if (whole := values == np.trunc(values)).any():
-        texts = pc.replace_with_mask(texts, whole, joined(texts.filter(whole), ".0"))
+        texts = pc.replace_with_mask(
+            texts, pa.array(whole), joined(texts.filter(pa.array(whole)), ".0")
+        )
     # Beyond these bounds the two differ on when and how to write an exponent.
     if (far := (size >= 1e10) | ((size < 1e-4) & (size > 0))).any():
         texts = pc.replace_with_mask(texts, far, pa.array(map(repr, values[far].tolist())))
