@@ -156,7 +156,7 @@ def test_a_standard_whose_first_group_is_wide():
 def test_an_open_group_that_holds_much_of_life():
     for rate, top, doubted in ((0.03, 70, True), (0, 75, False)):
         table = lexis.life_table(from_exposure(*(grouped(x, top) for x in growing(rate=rate))))
-        assert mentions(table, "Many live to") == doubted == (table.ex[0] > 77.535 + 1)
+        assert mentions(table, "assumes a stationary") == doubted == (table.ex[0] > 77.535 + 1)
     halves = (
         xr.ones_like(table.dx).expand_dims(cause=["a", "b"]).reset_coords("open_age", drop=True)
     )

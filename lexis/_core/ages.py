@@ -156,9 +156,16 @@ def is_open(data: xr.DataArray | xr.Dataset) -> bool:
     return bool(np.isinf(data["width"].values[-1]))
 
 
+def reaches_end_of_life(data: xr.DataArray | xr.Dataset) -> bool:
+    """Whether the last group is closed in name only, as 85-99 and 90-120 are."""
+    age, width = data["age"].values[-1], data["width"].values[-1]
+    return bool(np.isfinite(width) and age + width >= (100 if width > 10 else 110) and width > 5)
+
+
 def called_open(estimate: xr.Dataset) -> bool:
     """Whether an estimate's last age is open, by its label or by `unlabelled_end`."""
-    return is_open(estimate) or bool(estimate.attrs.get("open_from") == estimate["age"].values[-1])
+    unlabelled = estimate.attrs.get("open_from") == estimate["age"].values[-1]
+    return is_open(estimate) or reaches_end_of_life(estimate) or bool(unlabelled)
 
 
 def opened(data: Labelled) -> Labelled:

@@ -137,3 +137,4 @@ FIGURES = (
     "decomposition",
     "trend",
 )
+WEIGHTED = "; weighted by "  # in the provenance of records

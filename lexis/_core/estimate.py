@@ -5,7 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import is_open, over_age, unlabelled_end, with_widths
-from lexis._core.arrays import Array, as_floats, bare, is_lazy, name_cells, ratio
+from lexis._core.arrays import Array, as_floats, bare, is_lazy, name_cells, ratio, total
+from lexis._core.meanings import labelled
 from lexis._core.notes import note_lines, noted
 from lexis._core.rates import finite_widths, years_lived
 from lexis.errors import LexisError
@@ -13,6 +14,8 @@ from lexis.errors import LexisError
 COLUMNS = ("deaths", "at_risk", "exposure", "qx", "mx", "ax")
 YEARS = ("first_year", "last_year")
 OLD_AGE = 60  # a younger age that cannot be estimated is a fault in the data, not a thin tail
+_ROUNDED_ONE = 0.01
+_ADULTS_ONLY = 5  # so many empty ages at the start are no accident of a small population
 
 
 def usable(q: Array) -> Array:
@@ -40,12 +43,21 @@ def from_bare_rates(mx: xr.DataArray) -> xr.Dataset:
     )
 
 
+def with_certain_end(q: xr.DataArray) -> xr.DataArray:
+    """A last q that misses 1 only by a printed table's rounding, as in dx/lx, is 1."""
+    last = np.arange(q.sizes["age"]) == q.sizes["age"] - 1
+    if q.dtype.kind != "f":
+        return q
+    rounded = (abs(q.variable - 1) < _ROUNDED_ONE) & xr.Variable("age", last)
+    return q.copy(data=np.where(rounded.transpose(*q.dims).data, 1.0, q.data))
+
+
 def _from_array(values: xr.DataArray) -> xr.Dataset:
     """Bare q_x, unless the name or the last value shows rates that would pass for them."""
     values = with_widths(values, "estimate")
-    last = values.isel(age=-1)
-    if values.name == "qx" or (not is_lazy(last) and (last == 1).all()):
-        return values.to_dataset(name="qx")
+    last = (q := with_certain_end(values)).isel(age=-1)
+    if values.name == "qx" or (values.name != "mx" and not is_lazy(last) and (last == 1).all()):
+        return q.to_dataset(name="qx")
     if values.name == "mx":
         line = "The array is named mx, so it is taken as rates. If it holds q_x, rename it qx."
         return noted(from_bare_rates(values), line)
@@ -112,3 +124,52 @@ def living_to_open(table: xr.Dataset) -> xr.DataArray:
     """The share of each table that lives to its open group."""
     left = table["lx"].where(table["age"] == table["open_age"], 0).sum("age")
     return (left / table["lx"].isel(age=0, drop=True)).reset_coords(drop=True)
+
+
+def from_first_observed_age(estimate: xr.Dataset) -> xr.Dataset:
+    """Without the youngest ages, if nobody was observed at them, as in a study of adults."""
+    if is_lazy(estimate) or "extinct" in estimate.coords:
+        return estimate
+    first = estimate["at_risk"].variable.isel(age=0).values
+    if not (first == 0).all():
+        return estimate
+    empty = ((estimate["at_risk"] == 0) & (estimate["deaths"] == 0)).transpose(..., "age").values
+    starts = np.argmin(empty, axis=-1)[~empty.all(axis=-1)]
+    ages = estimate["age"].values
+    if not starts.size or ages[starts.min()] - ages[0] < _ADULTS_ONLY:
+        return estimate
+    # Strata, and the years of an ageing cohort, start a little apart. All must have the first age.
+    start = starts[ages[starts] <= ages[starts.min()] + _ADULTS_ONLY].max()
+    where = "" if start == starts.min() else " in some of the years or strata"
+    line = f"The ages start at {ages[start]}, because nobody younger was observed{where}."
+    return noted(estimate.isel(age=slice(start, None)), line)
+
+
+def pool_strata(estimate: xr.Dataset, dims: list[str]) -> xr.Dataset:
+    """The estimate of some strata together: counts are added, and ratios averaged by their base."""
+    estimate = as_estimate(estimate)
+    if estimate.attrs.get("counts") == "none" or not has_source(estimate, "observed").all():
+        raise LexisError(
+            "sum_strata adds up observed counts, and this estimate is graduated or has no counts. "
+            "Sum the surface, or the estimate before it is graduated."
+        )
+    counts = [x for x in ("deaths", "at_risk", "exposure", "quotient_at_risk") if x in estimate]
+    pooled = total(estimate[counts], dims)
+    ratios = {"qx": "at_risk", "mx": "exposure", "ax": "deaths", "quotient": "quotient_at_risk"}
+    for name, base in ratios.items():
+        if name in estimate and base in estimate:
+            without = estimate["deaths"] if name in ("qx", "mx") else 0
+            terms = (estimate[name] * estimate[base]).where(estimate[base] > 0, without)
+            mean = ratio(total(terms, dims), pooled[base])
+            pooled[name] = mean.fillna(estimate[name].mean(dims)) if name == "ax" else mean
+    closed = np.isfinite(pooled["width"])
+    pooled["qx"] = pooled["qx"].where(closed, 1)
+    if "ax" in pooled and "mx" in pooled:
+        pooled["ax"] = pooled["ax"].where(closed, ratio(xr.ones_like(pooled["mx"]), pooled["mx"]))
+    if "source" not in pooled.coords:
+        first = estimate["source"].isel(dict.fromkeys(dims, 0), missing_dims="ignore", drop=True)
+        pooled = pooled.assign_coords(source=first.variable)
+    if "extinct" in estimate.coords:
+        extinct = estimate["extinct"].variable
+        pooled = pooled.assign_coords(extinct=extinct.all([d for d in dims if d in extinct.dims]))
+    return labelled(pooled.assign_attrs(estimate.attrs))

@@ -10,8 +10,18 @@ from contextvars import ContextVar
 from typing import Any
 
 from lexis._core.arrays import is_lazy
-from lexis.checks import accounts, birthdays, heaping, misfit, suitability, tables, timing
-from lexis.checks.cases import Counts, Estimation, Fit, Schedule, Tabulation
+from lexis.checks import (
+    accounts,
+    birthdays,
+    edits,
+    heaping,
+    misfit,
+    open_interval,
+    suitability,
+    tables,
+    timing,
+)
+from lexis.checks.cases import Counts, Estimation, Fit, Reuse, Schedule, Tabulation
 
 CHECKS: dict[type, tuple[Callable[[Any], str], ...]] = {
     Counts: (heaping.heaped_population,),
@@ -23,22 +33,24 @@ CHECKS: dict[type, tuple[Callable[[Any], str], ...]] = {
         timing.timing_of_migration,
         birthdays.uneven_cohorts,
     ),
+    Reuse: (edits.estimate_was_edited, edits.table_was_edited),
     Fit: (misfit.fit_misses_deaths,),
     Tabulation: (
         tables.no_life_expectancy,
         tables.pooled_impossible_ages,
         tables.few_deaths,
         tables.negative_counts,
-        tables.last_age_looks_open,
-        tables.wide_open_group,
+        open_interval.last_age_looks_open,
+        open_interval.open_interval_out_of_line,
         heaping.heaped_ages,
         tables.ages_stop_early,
         tables.implausible_life_expectancy,
     ),
     Schedule: (
         tables.unknown_values,
-        tables.last_rate_looks_closed,
+        open_interval.last_rate_looks_closed,
         tables.incomplete_deaths,
+        open_interval.open_interval_out_of_line,
         tables.ages_stop_early,
         tables.implausible_life_expectancy,
     ),
@@ -60,7 +72,7 @@ def unchecked() -> Iterator[None]:
         _SKIPPED.reset(token)
 
 
-def run_checks(case: Counts | Estimation | Fit | Schedule | Tabulation) -> list[str]:
+def run_checks(case: Counts | Estimation | Fit | Reuse | Schedule | Tabulation) -> list[str]:
     """The warnings and notes of all the checks that apply to a case."""
     if _SKIPPED.get():
         return []

@@ -101,3 +101,12 @@ class Schedule:
     column: str
     values: xr.DataArray
     own_end: bool
+
+
+@dataclass(frozen=True)
+class Reuse:
+    """An estimate or a life table that is handed to a function, and the columns that it `uses`."""
+
+    result: xr.Dataset
+    user: str
+    uses: str

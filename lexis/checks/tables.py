@@ -1,16 +1,12 @@
 """Whether a life table can be believed: its counts, its last ages and its life expectancy."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
-from lexis._core import tail
-from lexis._core.ages import age_label, called_open, is_open
-from lexis._core.arrays import Array, along_age, in_years, name_cells, percent, worst_cells
-from lexis._core.estimate import OLD_AGE, has_source, is_mortality, living_to_open, usable
+from lexis._core.ages import is_open
+from lexis._core.arrays import Array, in_years, name_cells, worst_cells
+from lexis._core.estimate import OLD_AGE, has_source, is_mortality, usable
 from lexis._core.notes import warning
-from lexis._core.rates import finite_widths
 from lexis._core.spelling import either
 from lexis.checks.cases import Schedule, Tabulation
 
@@ -81,25 +77,6 @@ def ages_stop_early(case: Tabulation | Schedule) -> str:
     )
 
 
-def last_rate_looks_closed(case: Schedule) -> str:
-    """A last rate that is taken as an open group's, though it is in line with the closed ones."""
-    rates = case.values
-    ages, n = rates["age"].values, finite_widths(rates)
-    if case.column != "mx" or not case.own_end or is_open(rates) or not is_mortality(rates):
-        return ""
-    if ages[-1] < OLD_AGE or ages.size < 3:
-        return ""
-    earlier, before, last = np.moveaxis(_plain(case.result["mx"]).values[..., -3:], -1, 0)
-    in_line = (earlier < before) & (last < before * np.exp(tail.SLOPE * (n[-1] + 1.5)))
-    if not (in_line & (last < tail.LEVELLED / 2)).all():
-        return ""
-    return warning(
-        f"The last rate is taken as that of {ages[-1]}+, but is low enough for "
-        f"{age_label(ages[-1], n[-1])} alone. If it is, life expectancy is too high: give open_ex, "
-        "or use close_law on estimators.from_rates."
-    )
-
-
 def incomplete_deaths(case: Schedule) -> str:
     """A column of deaths that stops while many are still dying, and makes up no round radix."""
     dx = case.values
@@ -154,58 +131,6 @@ def negative_counts(case: Tabulation) -> str:
                 f"A negative count of {name}: {cells}. Correct the counts (see lexis check)."
             )
     return ""
-
-
-def last_age_looks_open(case: Tabulation) -> str:
-    """A last single age with the deaths of many."""
-    estimate = case.estimate
-    age = estimate["age"].values[-1]
-    if not _has_counts(case) or is_open(estimate) or "open_from" in estimate.attrs:
-        return ""
-    if age < OLD_AGE or estimate.sizes["age"] < 2:
-        return ""
-    before, last, at_risk = (
-        _plain(estimate[name]).isel(age=i, drop=True)
-        for name, i in (("deaths", -2), ("deaths", -1), ("at_risk", -1))
-    )
-    if not (
-        heavy := (last > 3 * before + 5 * np.sqrt(abs(before)) + 5) & (last > at_risk / 2)
-    ).any():
-        return ""
-    return warning(
-        f"The last age, {age}, has far more deaths than the one before, for {name_cells(heavy)}. "
-        f"If it means {age}+, label it so, or life expectancy is years too low."
-    )
-
-
-def wide_open_group(case: Tabulation) -> str:
-    """An open group so wide that its 1/m depends more on its people's ages than on mortality."""
-    table, ages = case.result, case.estimate["age"].values
-    if not (case.own_end and called_open(case.estimate) and is_mortality(table)):
-        return ""
-    if not (OLD_AGE <= ages[-1] < 85 and ages[0] < ages[-1] - 20) or "extinct" in table.coords:
-        return ""
-    share = living_to_open(table)
-    if not (wide := (share > 0.4) & (table["open_age"] == ages[-1]).reset_coords(drop=True)).any():
-        return ""
-    kernel = partial(tail.beyond, ages=ages, n=finite_widths(table))
-    modelled = along_age(kernel, table["qx"], curves=0, scalars=1).transpose(*wide.dims).values
-    own = table["ex"].isel(age=-1).transpose(*wide.dims).values
-    if not (off := wide & ((error := abs(own - modelled) * share.values) > 1)).any():
-        return ""
-    cells = worst_cells(
-        off,
-        error,
-        lambda at: (
-            f"{percent(share.values[at])} live to it, e is {own[at]:.1f}, and the ages "
-            f"before point to {modelled[at]:.1f}"
-        ),
-    )
-    return warning(
-        f"Many live to {ages[-1]}+, where 1/m holds only if the population is stationary, and may "
-        f"put life expectancy years off: {cells}. Give older ages apart if you can, or else "
-        f"{either('open_ex', '--open-ex')}."
-    )
 
 
 def _columns(case: Tabulation) -> tuple[xr.DataArray, Array, Array, Array]:

@@ -31,7 +31,7 @@ def makeham_sums(
         ages: The first and last age to fit and replace.
         step: Use every `step`-th age for the sums.
     """
-    estimate = curve.prepare(estimate, "makeham_sums")
+    estimate = curve.prepare(estimate, "makeham_sums", uses="qx")
     used, every = np.arange(ages[0], ages[1] + 1, max(step, 1)), np.arange(ages[0], ages[1] + 1)
     if not c > 1 or step < 1 or used.size < 2:
         raise LexisError(
@@ -107,7 +107,7 @@ def landre(
         balance: Then scale to the actual deaths, as `balance_deaths` does.
     """
     check_choice("method", method, ("three-points", "three-sums", "least-squares"))
-    estimate = curve.prepare(estimate, "landre")
+    estimate = curve.prepare(estimate, "landre", uses="qx")
     first, last = ages or (20, 79 if method == "three-sums" else 82)
     x = np.arange(first, last + 1)
     if x.size < (needed := 3 if method == "three-sums" else 9):

@@ -106,7 +106,7 @@ def close_cubic(
     at the last, and the sums of q at the second and third and at the fourth and fifth. The result
     holds `a`, `b`, `c` and `d`. Source: the Bulgarian tables for 1925–1928.
     """
-    estimate = curve.prepare(estimate, "close_cubic")
+    estimate = curve.prepare(estimate, "close_cubic", uses="qx")
     nodes = np.array(pivots)
     if nodes.size != 6 or (np.diff(nodes) <= 0).any() or limiting_age <= nodes[-1]:
         raise LexisError("close_cubic needs six rising pivots, and a limiting age above them.")
@@ -140,7 +140,7 @@ def close_geometric(
         growth: The yearly factor, if not the one that reaches 1 just at the limiting age. q stops
             at 1 if it gets there sooner.
     """
-    estimate = curve.prepare(estimate, "close_geometric")
+    estimate = curve.prepare(estimate, "close_geometric", uses="qx")
     if growth is not None and not growth > 1:
         raise LexisError(f"growth must be above 1; got {growth}.")
     ages = _ages(anchor + 1, limiting_age)
@@ -160,7 +160,7 @@ def close_truncated(estimate: Estimate, *, limiting_age: int = 80) -> xr.Dataset
 
     This understates e_0 by all the years lived later. Use it only to reproduce such a table.
     """
-    estimate = curve.prepare(estimate, "close_truncated")
+    estimate = curve.prepare(estimate, "close_truncated", uses="qx")
     q = _ages(limiting_age, limiting_age) * 0 + 1.0
     line = f"Everybody is taken to die at {limiting_age}, which understates life expectancy."
     return _ended(estimate, q, "truncated", line, dies=True)

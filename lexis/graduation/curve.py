@@ -8,13 +8,19 @@ import xarray as xr
 
 from lexis._core.ages import age_label, over_age
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells
-from lexis._core.estimate import COLUMNS, as_estimate, has_source, person_years
+from lexis._core.estimate import (
+    COLUMNS,
+    as_estimate,
+    from_first_observed_age,
+    has_source,
+    person_years,
+)
 from lexis._core.meanings import labelled
 from lexis._core.notes import noted, warning
 from lexis._core.rates import constant_hazard_share, finite_widths, rate
 from lexis._core.spelling import option
 from lexis.checks import run_checks
-from lexis.checks.cases import Fit
+from lexis.checks.cases import Fit, Reuse
 from lexis.checks.misfit import expected_deaths
 from lexis.errors import LexisError
 
@@ -22,9 +28,12 @@ Ages: TypeAlias = tuple[int, int | None]
 Estimate: TypeAlias = xr.Dataset | xr.DataArray
 
 
-def prepare(estimate: Estimate, user: str, *, groups: bool = False) -> xr.Dataset:
+def prepare(
+    estimate: Estimate, user: str, *, groups: bool = False, uses: str = "the counts"
+) -> xr.Dataset:
     """A checked estimate with `exposure`, `mx` and `ax`, and without an earlier fit's results."""
-    estimate = as_estimate(estimate)
+    estimate = from_first_observed_age(as_estimate(estimate))
+    estimate = noted(estimate, *run_checks(Reuse(estimate, user, uses)))
     ages, widths = estimate["age"].values, estimate["width"].values
     for i in np.flatnonzero(np.isfinite(widths) & (widths > 1) & (not groups))[:1]:
         raise LexisError(

@@ -10,6 +10,7 @@ from lexis._core import tail
 from lexis._core.ages import over_age, with_widths
 from lexis._core.arrays import is_lazy, name_cells, ratio, some, span, strata
 from lexis._core.estimate import as_estimate
+from lexis._core.rates import years_lived
 from lexis.errors import LexisError
 from lexis.tables.life import life_table
 from lexis.tables.survival import at_exact_ages
@@ -27,6 +28,23 @@ def human_rates(like: xr.DataArray) -> xr.DataArray:
     if np.isinf(like["width"].values[-1]):
         rates[-1] = 1 / tail.remaining_at(np.array([np.log(0.75), 0.105]), x[-1] - 100.5)[0]
     return like.copy(data=rates)
+
+
+def with_infant_rate(estimate: xr.Dataset) -> xr.Dataset:
+    """Where q_0 was measured, with the exposure and the rate at age 0 that its life table has.
+
+    A cohort method's own exposure takes too little account of how early infants die.
+    """
+    if not {"qx", "at_risk", "deaths", "exposure", "mx"} <= set(estimate.data_vars):
+        return estimate
+    if estimate["age"].values[0] != 0 or estimate["width"].values[0] != 1:
+        return estimate
+    kept = estimate["age"] > 0
+    kept = kept | estimate["ax"].notnull() if "ax" in estimate else kept
+    lost = (1 - years_lived(estimate["qx"], "qx", None, None)) * estimate["deaths"]
+    years = estimate["exposure"].where(kept | lost.isnull(), estimate["at_risk"] - lost)
+    rates = estimate["mx"].where(kept, estimate["mx"] * ratio(estimate["exposure"], years))
+    return estimate.assign(exposure=years.variable, mx=rates.variable)
 
 
 def _as_table(standard: xr.Dataset | xr.DataArray) -> xr.Dataset:
@@ -102,6 +120,7 @@ def standard_rates(
         standard = reader.read_schedule(standard)
     assert isinstance(standard, xr.Dataset | xr.DataArray)
     standard = with_widths(standard, "The standard")  # type: ignore[type-var]
+    standard = with_infant_rate(standard) if isinstance(standard, xr.Dataset) else standard
     ages = like["age"].values
     if standard["age"].values[0] > ages[0]:
         raise LexisError(

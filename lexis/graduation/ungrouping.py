@@ -13,6 +13,7 @@ from lexis._core.notes import note_lines, noted, warning, warns
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.osculatory import osculatory
 from lexis.graduation.pclm import LAST_AGE, pclm
+from lexis.surfaces.ends import with_open_end
 
 
 def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.DataArray:
@@ -110,7 +111,7 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
         array([14., 12., 10.,  8.,  6.])
     """
     check_choice("method", method, _METHODS)
-    counts = with_widths(counts, "split_groups")
+    counts = with_open_end(with_widths(counts, "split_groups"), {})
     top, split = int(counts["age"][-1]), _METHODS[method]
     to_the_end = method == "pclm" and is_open(counts) and top < LAST_AGE
     closed = counts.isel(age=slice(counts.sizes["age"] - (is_open(counts) and not to_the_end)))

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from lexis._core.choices import WEIGHTED
 from lexis._core.notes import noted, warns
 from lexis._core.spelling import option
 from lexis.errors import LexisError, import_extra
@@ -22,7 +23,7 @@ from lexis.io.guess.records import choose_sheet, format_of, header_of
 from lexis.io.labels.vocabulary import key
 from lexis.io.records.codes import STATUSES
 from lexis.io.records.days import locate
-from lexis.io.records.evidence import Evidence, conclude, settle_order
+from lexis.io.records.evidence import Evidence, conclude, revised, settle_order
 from lexis.io.records.layout import ROLES, Layout, find_roles, make_layout
 from lexis.io.records.spells import find_columns, read_spells, tally_spells
 from lexis.io.records.tally import Tally, fault_note
@@ -36,7 +37,8 @@ Chunk = tuple[pd.DataFrame, float | None]  # with the share of the file read, if
 def _wanted(headings: list[str], layout: Layout) -> dict[str, bool]:
     """The columns in use, and whether each holds labels, which must stay as they are written."""
     roles = find_roles(headings, layout)
-    labels = set(map(key, (*layout.by, roles.get("id"), roles.get("status"))))
+    # Ids that are only searched for repeats may be read as numbers, which is quicker.
+    labels = set(map(key, (*layout.by, layout.links and roles["id"], roles.get("status"))))
     used = labels | set(map(key, (*roles.values(), *layout.columns, *layout.labels)))
     return {name: key(name) in labels for name in headings if key(name) in used}
 
@@ -70,7 +72,7 @@ def _from_file(
 ) -> Tally:
     notes: list[str] = []
     chunks = read_chunks(path, layout, encoding, sheet, notes)
-    if "id" in layout.columns.values():  # a person's spells may lie anywhere in the file
+    if layout.links:  # a person's spells may lie anywhere in the file
         chunks = iter([(_whole(chunks), 1.0)])
     total = Tally()
     for frame, share in chunks:
@@ -82,7 +84,7 @@ def _from_file(
 
 def _from_dask(frame: Any, layout: Layout) -> Tally:
     dask = import_extra("dask", "dask")
-    if "id" in layout.columns.values():
+    if layout.links:
         frame = frame.shuffle(
             on=find_columns(pd.DataFrame(columns=frame.columns), layout)["id"].name
         )
@@ -93,13 +95,24 @@ def _from_dask(frame: Any, layout: Layout) -> Tally:
     return total
 
 
-def _settled(count: Callable[[Layout], Tally], layout: Layout) -> Tally:
-    """Count, and count again if one chunk needs the order of day and month that another shows."""
+def _settled(count: Callable[[Layout], Tally], layout: Layout) -> tuple[Tally, Layout]:
+    """Count, and count again wherever one chunk needs what only the others show."""
     total = count(layout)
-    order = settle_order(total.seen, layout.origin)
-    if not total.seen.doubtful:
-        return total
-    return count(replace(layout, date_order=order)) + Tally(seen=Evidence(total.seen.orders))
+    order, orders = settle_order(total.seen, layout.origin), total.seen.orders
+    if total.seen.doubtful:
+        total = count(layout := replace(layout, date_order=order))
+    if (known := revised(layout, total.seen)) != layout:
+        total = count(known)
+    return total + Tally(seen=Evidence(orders)), known
+
+
+def _weights_note(seen: Evidence, heading: str) -> str:
+    scale = seen.weights[0] / seen.weights[1]
+    return (
+        f"Each life counts as often as its {heading} says. If these are sampling weights, multiply "
+        f"them by {scale:.4g} for intervals that reflect the effective sample size (Kish's). That "
+        "changes no rate."
+    )
 
 
 @warns
@@ -135,8 +148,9 @@ def from_records(
         by: The columns that are strata.
         years: The first and last calendar year observed; by default those of the records.
         columns: What other names mean, as in `{"dob": "birth"}`. Name a column as `"id"` to
-            check each person's spells against one another and join those without a break.
-            The other meanings are `"entry_age"`, `"exit_age"`, `"death"` and `"ignore"`.
+            join each person's spells and refuse those that overlap. A column that is headed `id`
+            is used unasked, and there overlaps are counted once. Weights are used only if named as
+            `"weight"`. There are also `"entry_age"`, `"exit_age"`, `"death"` and `"ignore"`.
         labels: What codes mean, as in `{"status": {1: "died", 0: "alive"}}`.
         date_order: `"day-first"` or `"month-first"`, where the dates do not tell.
         invalid: `"refuse"` impossible rows, or `"drop"` them with a note that names them.
@@ -164,7 +178,7 @@ def from_records(
         count = partial(_from_dask, records)
     else:
         raise LexisError(f"Records must be a data frame or a path, not {type(records).__name__}.")
-    total = _settled(count, layout)
+    total, layout = _settled(count, layout)
     inferred = conclude(total.seen, layout)
     dropped = fault_note(total, origin, invalid)
     if total.sums is None:
@@ -174,16 +188,19 @@ def from_records(
     # Those who stay to the stroke of New Year do not open a further year.
     active = counts.columns[counts.drop(index=lives.STAYED).any()]
     first, last = years or (int(active[0]), int(max(active[-1], counts.columns[-1] - 1)))
-    lost = int(counts.loc[lives.CENSORED :, :last].to_numpy().sum())
-    lost -= int(counts.loc[lives.LAST_DAY].get(last, 0))
+    lost = counts.loc[lives.CENSORED :, :last].to_numpy().sum()
+    lost = round(lost - counts.loc[lives.LAST_DAY].get(last, 0))
+    weight = next((heading for heading, role in layout.columns.items() if role == "weight"), "")
     name = Path(origin).name if is_file else "a data frame"
     surface = lives.to_surface(total.sums, first, last)
     return noted(
         surface.assign_attrs(
             provenance=f"records: {name}; {total.rows:,} rows; years {first}–{last}"
+            + (weight and WEIGHTED + weight)
         ),
         *inferred,
         dropped,
+        weight and _weights_note(total.seen, weight),
         f"{lost:,} spells end alive before the end of {last}, and count as emigrations."
         * bool(lost),
     )
@@ -198,7 +215,7 @@ def read_lives(
     frame = _whole(read_chunks(path, layout, encoding, sheet, notes))
     if not len(frame):
         raise LexisError(f"{path}: there is no life to draw. Check the rows.")
-    total = _settled(partial(tally_spells, frame), layout)
+    total, layout = _settled(partial(tally_spells, frame), layout)
     notes += conclude(total.seen, layout)
     fault_note(total, layout.origin, "refuse")
     layout = replace(layout, date_order=layout.date_order or settle_order(total.seen, str(path)))

@@ -12,7 +12,7 @@ import xarray as xr
 from lexis._core.arrays import ratio
 from lexis._core.choices import METHODS, TABLE_METHODS
 from lexis._core.estimate import has_source, person_years
-from lexis._core.notes import noted, notes
+from lexis._core.notes import noted, notes, with_notes
 from lexis._core.spelling import option
 from lexis.checks import unchecked
 from lexis.checks.default_method import default_method
@@ -30,7 +30,9 @@ from lexis.surfaces.validate import validate
 from lexis.tables import abridge as abridged
 from lexis.tables import bootstrap, median_remaining
 from lexis.tables import summary as summarised
+from lexis.tables.intervals import is_topals
 from lexis.tables.life import life_table
+from lexis.tables.resampling import with_topals_limits
 
 PLAN_OPTIONS: tuple[str, ...] = ("against", "years", "window", "open_age", "cohort", "decrement")
 PLAN_OPTIONS += ("graduate", "close", "standard")
@@ -84,7 +86,15 @@ class Plan:
 
     def estimate(self, method: str | None = None) -> xr.Dataset:
         """The estimate of a method, by default the first, graduated and closed."""
-        return self.adjustment()(self.observed(method or self.methods[0]))
+        method = method or self.methods[0]
+        if (key := f"{method}, adjusted") not in self.made:
+            self.made[key] = self.adjustment()(self.observed(method))
+        return self.made[key]
+
+    def has_formula(self, method: str) -> bool:
+        """Whether the intervals of a method's table need no resampling."""
+        estimate = self.estimate(method)
+        return is_topals(estimate) or bool(has_source(estimate, "observed").all())
 
     def table(
         self,
@@ -105,27 +115,34 @@ class Plan:
             return life_table(adjust(estimate), **rules)
 
         if interval is None:
-            result = finish(observed)
+            result = life_table(self.estimate(method), **rules)
         elif METHODS[method].own_data:
             raise LexisError(f"{method} has no intervals, as part of it is taken from the book.")
         else:
             resampled = partial(bootstrap, interval=interval, draws=draws, seed=seed)
-            if not has_source(observed, "observed").all():
+            if self.has_formula(method):
+                result = life_table(self.estimate(method), interval=interval, **rules)
+            elif not has_source(observed, "observed").all():
                 result = resampled(lambda data: finish(self.estimator(method)(data)), self.surface)
-            elif self.graduate or self.close:
-                result = resampled(finish, observed)
             else:
-                result = life_table(observed, interval=interval, **rules)
+                result = resampled(finish, observed)
+                if self.close and is_topals(
+                    fit := adjustment(self.graduate, None, self.standard)(observed)
+                ):
+                    result = with_topals_limits(result, fit)
         if not (self.cohort or result.chunks) and result["ex"].isnull().all():
             raise LexisError(" ".join(x for x in notes(result) if x.startswith(NO_LIFE_EXPECTANCY)))
         if median:
-            result["median_remaining"] = median_remaining(result)
+            result["median_remaining"] = with_notes(median_remaining(result), [])
         return noted(abridged(result), "The table is abridged.") if abridge else result
 
     def with_intervals(self, **options: Any) -> xr.Dataset:
         """The life table, with 95% intervals where none are asked for, if they come quickly."""
         method = self.methods[0]
         if options.get("interval") is not None or METHODS[method].own_data or self.cohort:
+            return self.table(**options)
+        if self.has_formula(method):
+            options["interval"] = 0.95
             return self.table(**options)
         observed = self.observed(method)
         fitted = not has_source(observed, "observed").all()
@@ -135,7 +152,7 @@ class Plan:
         asked = options.get("draws", 1000)
         draws = min(asked, _QUICK_DRAWS // cells)
         slow = draws < min(asked, 100) or "whittaker_surface" in str(self.graduate)
-        if (self.graduate or self.close) and slow:
+        if slow:
             return _by_formula(self.table(**options), self.counts())
         options |= {"interval": 0.95, "draws": draws}
         return self.table(**options)

@@ -4,11 +4,14 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.ages import regroup
-from lexis._core.arrays import span, strata, total
-from lexis._core.meanings import labelled
+from lexis._core.arrays import some, span, strata, total
+from lexis._core.estimate import pool_strata
+from lexis._core.meanings import labelled, meaning
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError, check_choice
 from lexis.surfaces.validate import validate
+
+_ADDITIVE = (None, "persons", "person-years")  # the units of counts, and of the user's variables
 
 
 def select_years(counts: Labelled, years: tuple[int, int]) -> Labelled:
@@ -39,13 +42,30 @@ def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:
 
 
 def sum_strata(surface: xr.Dataset, *dims: str) -> xr.Dataset:
-    """Add up the named strata, or all of them. A sum with an unknown cell is unknown.
+    """Add up the named strata of a surface or an estimate, or all of them.
 
-    Moves between the strata stay in `immigrants` and `emigrants`; their net effect is nil.
+    An estimate's counts are added, and its probabilities and rates are those of the sum. A sum
+    with an unknown cell is unknown. Moves between the strata stay in `immigrants` and `emigrants`,
+    where they cancel. A life table cannot be summed.
+
+    Examples:
+        >>> estimate = lexis.estimators.kharalampiev(lexis.datasets.simulated())
+        >>> lexis.surfaces.sum_strata(estimate, "sex").qx.dims
+        ('age',)
     """
+    if not isinstance(surface, xr.Dataset):
+        raise LexisError("sum_strata needs a surface or an estimate. Use .sum() on one array.")
     for dim in dims:
         check_choice("The stratum to sum over", dim, strata(surface))
     over = list(dims) or strata(surface)
+    if {"qx", "deaths"} <= set(surface.data_vars) and "lx" not in surface:
+        return pool_strata(surface, over if dims else [dim for dim in over if dim != "cohort"])
+    names = [str(name) for name in surface.data_vars if "triangle" not in surface.dims]
+    if ratios := [name for name in names if meaning(name).get("units") not in _ADDITIVE]:
+        raise LexisError(
+            f"sum_strata cannot add up {some(ratios)}, which are not counts. Sum the surface or "
+            "the estimate, and compute them from that."
+        )
     summed = total(surface, over).assign_attrs(surface.attrs)
     for name, variable in summed.data_vars.items():
         variable.attrs.update(surface[name].attrs)

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Mapping
-from itertools import pairwise
+from typing import Any
 
 import xarray as xr
 
-from lexis._core.arrays import bare, is_lazy, name_cells, total
+from lexis._core.arrays import bare, is_lazy, name_cells, some, total
 from lexis._core.choices import BY_CAUSE
 from lexis._core.notes import noted
 from lexis.errors import LexisError
 
-_ALL = re.compile(r"(total|all)( (causes?|deaths)\b.*)?", re.IGNORECASE)
-_CODES = re.compile(r"\b([A-Z]\d\d) ?[-–] ?([A-Z]\d\d)\b")
+_ALL = re.compile(r"(total|all)( (causes?|deaths)\b.*)?|(deaths|mortality) (from )?all causes?")
+_CODES = re.compile(r"(?<![Vv]itamin )\b([A-Z]\d\d)(\.\d+)?(?: ?[-–] ?([A-Z]\d\d)(\.\d+)?)?\b")
+_PARTIAL = re.compile(r"\b(other|rest|remain\w*|exc\w*|without|minus)\b", re.IGNORECASE)
 _REST = "other causes"
 
 
@@ -27,25 +28,43 @@ def deaths_by_cause(counts: Mapping[str, xr.DataArray]) -> xr.DataArray | None:
     return None
 
 
-def _is_one_range(cause: str) -> bool:
-    """Whether a label has two codes and no more, and is not what other causes leave of them."""
-    codes = re.findall(r"\b[A-Z]\d\d", cause)
-    partial = re.search(r"other|rest|remain|exc|without|\d\.\d", cause, re.IGNORECASE)
-    return len(codes) == 2 and bool(_CODES.search(cause)) and not partial
+def _codes(cause: str) -> set[int]:
+    """The ICD-10 codes in a label, numbered in tenths. None if it is what other causes leave."""
+
+    def number(code: str, tenth: str, default: int) -> int:
+        return 1000 * ord(code[0]) + 10 * int(code[1:]) + (int(tenth[1]) if tenth else default)
+
+    found = [] if _PARTIAL.search(cause) else _CODES.findall(cause)
+    ranges = (
+        range(number(first, tenth, 0), number(last or first, end if last else tenth, 9) + 1)
+        for first, tenth, last, end in found
+    )
+    return set().union(*ranges)
 
 
-def _widest_range(causes: list[str]) -> list[str]:
-    """The range of ICD codes for all causes, such as A00-Y89. Ranges that overlap are refused."""
-    found = {cause: _CODES.findall(str(cause)) for cause in causes}
-    ranges = {cause: own[0] for cause, own in found.items() if _is_one_range(str(cause))}
-    whole = [cause for cause, (a, b) in ranges.items() if a == "A00" and b >= "Y89"]
-    rest = sorted((codes, cause) for cause, codes in ranges.items() if cause not in whole)
-    for ((_, end), first), ((start, _), second) in pairwise(rest):
-        if start <= end:
+def _is_total(cause: str) -> bool:
+    """Whether a label says `all causes`, or has the codes from the first chapter to the last."""
+    words = " ".join(re.findall(r"[^\W_]+", _CODES.sub(" ", cause))).casefold()
+    codes, named = _codes(cause), bool(_ALL.fullmatch(words))
+    return _codes("A00.9, R99" if named else "A00.9, R99, Y89.0") <= codes if codes else named
+
+
+def _nested(deaths: xr.DataArray) -> dict[Any, Any]:
+    """Each cause whose codes lie within another's, and that other. Other overlaps are refused."""
+    codes = {cause: own for cause in deaths["cause"].values.tolist() if (own := _codes(str(cause)))}
+    owners: dict[int, Any] = {}
+    nested = {}
+    for cause in sorted(codes, key=lambda cause: -len(codes[cause])):
+        if not (shared := codes[cause] & owners.keys()):
+            owners |= dict.fromkeys(codes[cause], cause)
+            continue
+        wider = nested[cause] = owners[min(shared)]
+        excess = deaths.sel(cause=cause) - deaths.sel(cause=wider)
+        if not codes[cause] < codes[wider] or (not is_lazy(excess) and (excess > 0.5).any()):
             raise LexisError(
-                f"The causes {first!r} and {second!r} overlap. Select causes that do not."
+                f"The causes {wider!r} and {cause!r} overlap. Select causes that do not."
             )
-    return whole
+    return nested
 
 
 def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
@@ -58,29 +77,32 @@ def with_causes_apart(surface: xr.Dataset) -> xr.Dataset:
         return surface
     if any("cause" in counts.dims for counts in people):
         return surface
-    deaths, line = surface["deaths"], ""
-    whole = [x for x in deaths["cause"].values if _ALL.fullmatch(str(x))]
-    whole = whole or _widest_range(deaths["cause"].values.tolist())
-    if whole and deaths.sizes["cause"] > 1:
-        named = deaths.drop_sel(cause=whole)
-        rest = deaths.sel(cause=whole[0], drop=True) - total(named, "cause")
-        if not is_lazy(rest) and (rest < -0.5).any():
+    deaths = surface["deaths"]
+    whole = [cause for cause in deaths["cause"].values.tolist() if _is_total(str(cause))]
+    whole = whole if len(whole) < deaths.sizes["cause"] else []
+    nested = _nested(named := deaths.drop_sel(cause=whole))
+    named = named.drop_sel(cause=list(nested))
+    every, lines = total(named, "cause"), []
+    if nested:
+        within = some([f"{cause!r} (within {wider!r})" for cause, wider in nested.items()])
+        lines.append(f"These causes are left out, so that no death is counted twice: {within}.")
+    if whole:
+        given = deaths.sel(cause=whole[0], drop=True)
+        excess = named.sum("cause") - given
+        if not is_lazy(excess) and (excess > 0.5).any():
             raise LexisError(
-                f"The causes add up to more than {str(whole[0])!r}, at {name_cells(rest < -0.5)}"
+                f"The causes add up to more than {whole[0]!r}, at {name_cells(excess > 0.5)}"
                 ", so they overlap. Select causes that do not."
             )
-        if is_lazy(rest) or (abs(rest) > 1e-9).any():
-            named = xr.concat(
-                [named, rest.expand_dims(cause=[_REST])],
-                "cause",
-                coords="minimal",
-                compat="override",
-            )
-        deaths, line = named, f" They make up {str(whole[0])!r}."
-    attrs = surface["deaths"].attrs
-    apart = {"deaths": total(deaths, "cause").assign_attrs(attrs), BY_CAUSE: bare(deaths)}
+        if is_lazy(rest := given - every) or (abs(rest) > 1e-9).any():
+            parts = [named, rest.expand_dims(cause=[_REST])]
+            named = xr.concat(parts, "cause", coords="minimal", compat="override")
+        every = given
+    made_up = f" They make up {whole[0]!r}." if whole else ""
+    apart = {"deaths": bare(every).assign_attrs(deaths.attrs), BY_CAUSE: bare(named)}
     return noted(
         surface.drop_vars(["deaths", "cause", BY_CAUSE], errors="ignore").assign(apart),
-        f"The deaths are the sum of {deaths.sizes['cause']} causes, which must cover all deaths "
-        f"and not overlap.{line}",
+        f"The deaths are the sum of {named.sizes['cause']} causes, which must cover all deaths "
+        f"and not overlap.{made_up}",
+        *lines,
     )

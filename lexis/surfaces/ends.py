@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import opened
+from lexis._core.ages import age_label, opened, reaches_end_of_life
 from lexis._core.arrays import is_lazy
 from lexis._core.notes import Labelled, noted
 from lexis._core.tail import OPEN_EXCESS
@@ -29,9 +29,15 @@ def _holds_the_rest(counts: xr.DataArray, excess: float) -> bool:
 
 def with_open_end(data: Labelled, counts: Mapping[Any, xr.DataArray]) -> Labelled:
     """`data` with its last age open and a note, if that age holds far too many in any `counts`."""
+    if "age" not in data.dims:
+        return data
+    age, width = data["age"].values[-1], data["width"].values[-1]
+    if reaches_end_of_life(data):
+        return noted(
+            opened(data), f"The last age group, {age_label(age, width)}, is taken as {age}+."
+        )
     for name in (name for name in _EXCESS if name in counts):
         if _holds_the_rest(counts[name], _EXCESS[name]):
-            age = data["age"].values[-1]
             return noted(
                 opened(data),
                 f"The last age, {age}, has far more {name} than the one before, and is taken as "

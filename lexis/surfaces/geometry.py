@@ -52,6 +52,23 @@ def with_cohort(data: Labelled) -> Labelled:
     return data.assign_coords(cohort=cohort_of(data["age"], data["period"]).variable)
 
 
+def with_true_cohort(data: Labelled) -> Labelled:
+    """With `cohort` computed anew, as the years or ages may have been relabelled."""
+    has_axes = all(axis in data.coords for axis in AXES) and "cohort" in data.coords
+    if not has_axes or "cohort" in data.dims or is_lazy(data["cohort"]):
+        return data
+    ages, years, triangles = (data[axis].variable.to_base_variable() for axis in AXES)
+    if ages.dtype.kind not in "iu" or years.dtype.kind not in "iu":
+        return data.drop_vars("cohort")
+    born, old = years - ages - (triangles == "upper"), data["cohort"].variable
+    if set(born.dims) != set(old.dims):
+        return data.drop_vars("cohort")
+    born = born.transpose(*old.dims)
+    if np.array_equal(old.values, born.values):
+        return data
+    return data.assign_coords(cohort=old.copy(data=born.values))
+
+
 def _side(values: Labelled, triangle: str) -> Labelled:
     stale = [name for name, coord in values.coords.items() if "triangle" in coord.dims]
     return values.isel(triangle=list(values["triangle"].values).index(triangle)).drop_vars(stale)

@@ -36,6 +36,7 @@ class Events(NamedTuple):
     birthday: Array
     leap_birthday: Array | None  # None if the same, as with decimal years
     stratum: Array | int
+    weight: Array | None = None
 
 
 def tally(
@@ -55,12 +56,14 @@ def tally(
         cell += events.cohort - cohorts[0]
         cell *= 2
         cell += events.after_birthday
-        sums[0] += np.bincount(cell, None, sums.shape[1])
-        sums[1] += np.bincount(cell, events.time, sums.shape[1])
-        birthdays = np.bincount(cell, events.birthday, sums.shape[1])
-        sums[2] += birthdays
-        leap = events.leap_birthday
-        sums[3] += birthdays if leap is None else np.bincount(cell, leap, sums.shape[1])
+        weight, leap = events.weight, events.leap_birthday
+        sums[0] += np.bincount(cell, weight, sums.shape[1])
+        for i, values in enumerate((events.time, events.birthday, leap), 1):
+            if values is not None:
+                part = np.bincount(
+                    cell, values if weight is None else values * weight, sums.shape[1]
+                )
+            sums[i] += part
     coords = {
         "period": np.array(years),
         "cohort": np.array(cohorts),
@@ -104,6 +107,8 @@ def to_surface(sums: xr.DataArray, first: int, last: int) -> xr.Dataset:
         return np.asarray(np.where(leap, measures[3], measures[2]))
 
     alive = _running(net)  # after the events of each triangle
+    if (net[0] % 1).any():  # weights cancel only to rounding
+        alive[:, abs(alive[0]) < 1e-11 * abs(net[0]).max()] = 0
     stay = np.where(is_lower, alive[0] - birthdays(alive), birthdays(alive))
     exposure = stay - (net[1] - is_lower * birthdays(net))
     # Sums of fractions cancel only to rounding, which must not pass for someone's time.

@@ -9,7 +9,7 @@ from lexis._core.choices import VARIABLES
 from lexis._core.spelling import file_option, on_reading
 from lexis.errors import LexisError
 from lexis.surfaces.causes import with_causes_apart
-from lexis.surfaces.geometry import AXES, TRIANGLES
+from lexis.surfaces.geometry import AXES, TRIANGLES, with_true_cohort
 
 
 def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) -> xr.Dataset:
@@ -49,6 +49,7 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
     if list(surface["triangle"].values) != TRIANGLES:
         surface = surface.sel(triangle=TRIANGLES)
     surface = with_causes_apart(with_widths(as_floats(surface), user, single=True))
+    surface = with_true_cohort(surface)
     if not groups:
         require_single_ages(surface, user)
     for name in needs:

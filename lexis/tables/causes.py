@@ -14,18 +14,20 @@ from lexis._core.arrays import (
     name_cells,
     ratio,
     same_labels,
+    some,
     total,
 )
 from lexis._core.choices import BY_CAUSE
-from lexis._core.estimate import living_to_open
+from lexis._core.estimate import is_mortality, living_to_open
 from lexis._core.notes import note_lines, noted, warning, warns
 from lexis._core.rates import finite_widths, rate
-from lexis._core.spelling import either
+from lexis._core.spelling import either, option
 from lexis.errors import LexisError
-from lexis.tables.columns import COLUMNS, from_the_top, require_table, survive
+from lexis.tables.columns import COLUMNS, checked_table, from_the_top, survive
 
 Causes = xr.Dataset | xr.DataArray
 _NEAR = 5  # the ages on either side that stand in for one without deaths
+_OFFSETTING = 0.25  # the net change of a rate, as a share of the changes of its causes
 
 
 def _in_years(deaths: xr.DataArray, table: xr.Dataset) -> xr.DataArray:
@@ -57,42 +59,79 @@ def _with_the_rest(named: xr.DataArray, deaths: xr.DataArray) -> xr.DataArray:
     return xr.concat([named, rest], "cause", coords="minimal", compat="override")
 
 
-def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, str]:
-    """Each cause's share of the deaths on a table's ages, years and strata; and a note."""
+def _on_strata(deaths: xr.DataArray, table: xr.Dataset) -> xr.DataArray:
+    """The deaths of the table's strata. One called `total`, as in HMD's tables, is their sum."""
+    for dim in (
+        d for d in deaths.dims if d not in ("age", "cause", "period") and d in table.coords
+    ):
+        absent = set(np.atleast_1d(table[dim].values).tolist()) - set(deaths[dim].values.tolist())
+        if absent == {"total"}:
+            whole = total(deaths, [dim]).expand_dims({dim: ["total"]})
+            deaths = xr.concat([deaths, whole], dim, coords="minimal", compat="override")
+        elif absent:
+            raise LexisError(f"The deaths by cause have no {dim} {some(sorted(absent))}. Add them.")
+        deaths = deaths.sel({dim: table[dim].values}, drop=True)
+    if not set(deaths.dims) <= {*table.dims, "cause"}:
+        raise LexisError(
+            "The deaths by cause have strata that the table lacks. Sum or select them."
+        )
+    return deaths
+
+
+def _on_cells(deaths: xr.DataArray, table: xr.Dataset) -> list[xr.DataArray]:
+    """The deaths of each of the table's cells, of the ages near it, and of all ages."""
+    deaths = total(deaths, "triangle") if "triangle" in deaths.dims else deaths
+    deaths = with_widths(bare(deaths).astype(float), "The deaths by cause")
+    deaths = _on_strata(_in_years(deaths, table) if "period" in deaths.dims else deaths, table)
+    ages = table["age"].values
+    # A group that the table splits, such as the open one under a closure, keeps its shares.
+    if not (starts := np.intersect1d(ages, deaths["age"])).size:
+        raise LexisError("The deaths by cause have none of the table's ages. Give the same ages.")
+    last_width = ages[-1] + table["width"].values[-1] - starts[-1]
+    grouped = regroup(deaths.reset_coords(drop=True), starts, last_width).drop_vars("width")
+    open_age = table["open_age"].reset_coords(drop=True).clip(max=starts[-1])
+    counts = along_age(partial(_near, ages=starts), grouped, open_age, curves=3)
+    return [each.reindex(age=ages, method="ffill") for each in counts]
+
+
+def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, list[str]]:
+    """Each cause's share of the deaths on a table's ages, years and strata; and notes."""
+    if not is_mortality(table):
+        raise LexisError(
+            f"This is a table of {table.attrs['decrement']}, which have no cause of death. Leave "
+            f"out either the causes or {option('decrement')}."
+        )
     deaths = (
         causes.get(BY_CAUSE, causes.get("deaths")) if isinstance(causes, xr.Dataset) else causes
     )
     if deaths is None or "cause" not in deaths.dims:
         raise LexisError("The deaths have no dimension `cause`. Give them a column of that name.")
+    every = total(deaths, "cause")
     if isinstance(causes, xr.Dataset) and BY_CAUSE in causes and "deaths" in causes:
         deaths = _with_the_rest(deaths, causes["deaths"])
-    deaths = total(deaths, "triangle") if "triangle" in deaths.dims else deaths
-    deaths = with_widths(bare(deaths).astype(float), "The deaths by cause")
-    deaths = _in_years(deaths, table) if "period" in deaths.dims else deaths
-    chosen = {
-        d: table[d].values
-        for d in deaths.dims
-        if d not in ("age", "cause", "period") and d in table.coords
-    }
-    deaths = deaths.sel(chosen, drop=True).sel(age=slice(table["age"].values[0], None))
-    if not set(deaths.dims) <= {*table.dims, "cause"}:
-        raise LexisError(
-            "The deaths by cause have strata that the table lacks. Sum or select them."
+        every = total(deaths, "cause").fillna(causes["deaths"])  # known, though a cause is not
+    counts, wholes = _on_cells(deaths, table), _on_cells(every, table)
+    own, *others = counts
+    shares = [ratio(own, wholes[0]), *(ratio(x, total(x, "cause")) for x in others)]
+    none, dying = wholes[0] == 0, (table["dx"] > 0).reset_coords(drop=True)
+    result = shares[0].where(~none, shares[1].fillna(shares[2]))
+    lines = []
+    if is_lazy(lent := none & dying) or lent.any():
+        lines.append(
+            "At ages where the table has deaths and the data has none, the shares of the causes "
+            "are those of the neighbouring ages."
         )
-    ages, own = table["age"].values, deaths["age"].values
-    # A group that the table splits, such as the open one under a closure, keeps its shares.
-    starts = np.intersect1d(ages, own)
-    grouped = regroup(deaths.reset_coords(drop=True), starts, np.inf).drop_vars("width")
-    open_age = table["open_age"].reset_coords(drop=True).clip(max=starts[-1])
-    counts = along_age(partial(_near, ages=starts), grouped, open_age, curves=3)
-    shares = [ratio(x, total(x, "cause")).reindex(age=ages, method="ffill") for x in counts]
-    none = (total(counts[0], "cause") == 0).reindex(age=ages, method="ffill")
-    lent = none & (table["dx"] > 0).reset_coords(drop=True)
-    line = "Where the table has deaths and the data none, the causes are those of the ages near."
-    line = line if is_lazy(lent) or lent.any() else ""
-    return shares[0].where(~none, shares[1].fillna(shares[2])), line
+    if not is_lazy(unknown := result.isnull() & dying) and unknown.any():
+        lines.append(
+            warning(
+                f"The deaths are unknown for {name_cells(unknown)}, so that cause has no result "
+                "there. Fill them in, or use wider age groups."
+            )
+        )
+    return result, lines
 
 
+@warns
 def by_cause(table: xr.Dataset, causes: Causes) -> xr.DataArray:
     """A life table's deaths d_x, over `cause`. Summed over age, they give the chance of each cause.
 
@@ -107,10 +146,10 @@ def by_cause(table: xr.Dataset, causes: Causes) -> xr.DataArray:
         >>> lexis.tables.by_cause(table, deaths).sum("age").values.round(6)
         array([65., 35.])
     """
-    require_table(table, "by_cause")
-    shares, line = cause_shares(table, causes)
+    table = checked_table(table, "by_cause", "dx")
+    shares, lines = cause_shares(table, causes)
     parts = bare(table["dx"] * shares).transpose(..., "cause", "age").rename("dx")
-    return noted(parts.assign_attrs(table.attrs), line)
+    return noted(parts.assign_attrs(table.attrs), *lines)
 
 
 def _deleted(
@@ -160,15 +199,20 @@ def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
         >>> lexis.tables.without_cause(table, deaths).ex.values.ravel().round(3)
         array([ 5.333, 16.   ])
     """
-    require_table(table, "without_cause")
-    shares, line = cause_shares(table, causes)
+    table = checked_table(table, "without_cause", "qx", "ax", "dx")
+    if (
+        not is_lazy(table)
+        and (np.isfinite(ends := table["open_age"]) & (ends > table["age"][-1])).any()
+    ):
+        raise LexisError("without_cause needs the table's oldest ages. Select ages afterwards.")
+    shares, lines = cause_shares(table, causes)
     kernel = partial(_deleted, ages=table["age"].values, n=finite_widths(table))
     inputs = table["qx"], table["ax"], table["lx"], 1 - shares, table["open_age"]
     columns = along_age(kernel, *inputs, curves=len(COLUMNS))
     deleted = bare(xr.Dataset(dict(zip(COLUMNS, columns, strict=True))))
     deleted = deleted.assign_coords(open_age=table["open_age"].variable)
     attrs = {key: value for key, value in table.attrs.items() if key != "interval"}
-    lines = [line, "Each cause is deleted by Chiang's rule, which takes the causes as independent."]
+    lines.append("Each cause is deleted by Chiang's rule, which takes the causes as independent.")
     only = ((shares == 1) & (table["age"] == table["open_age"])).any("age")
     if not is_lazy(only) and only.any():
         lines.append(
@@ -195,18 +239,17 @@ def split_by_cause(
         m = ratio(dying, table["Lx"]).where(table["age"] < meeting, ratio(later, table["Tx"]))
         rates.append(m.reset_coords(drop=True).sel(age=parts["age"].values))
     first, second = same_labels(*rates)
-    change, reference = (
-        first - second,
-        tables[1].sel(age=parts["age"].values).reset_coords(drop=True),
-    )
-    whole = total(change, "cause")
-    # Where the causes cancel, a change of rate is worth the years that it would save there.
-    worth = (
-        -reference["Lx"]
-        * (reference["ex"] + reference["ex"].shift(age=-1).fillna(reference["ex"]))
-        / 2
-    )
-    worth = worth / reference["lx"].isel(age=0, drop=True)
-    equal = abs(whole) <= 1e-9 * total(first, "cause")
-    split = change * worth.where(equal, parts / whole.where(~equal))
+    change = first - second
+    table, reference = (x.sel(age=parts["age"].values).reset_coords(drop=True) for x in tables)
+    # What a unit of the death rate at an age is worth, in years of life expectancy.
+    ahead = (table["ex"] + table["ex"].shift(age=-1)) / 2
+    worth = (reference["Lx"] * ahead).where(parts["age"] < meeting, reference["Tx"] * table["ex"])
+    worth = -worth.fillna(reference["Tx"] * table["ex"]) / reference["lx"].isel(age=0, drop=True)
+    # Where causes offset each other, Arriaga's proportions divide by almost nothing. Each then
+    # gets its worth, and the little that remains goes by the size of the changes, or of the rates.
+    net, gross = total(change, "cause"), total(abs(change), "cause")
+    offset = abs(net) <= _OFFSETTING * gross
+    sizes = ratio(abs(change), gross).fillna(ratio(first, total(first, "cause")))
+    by_worth = change * worth + (parts - net * worth) * sizes.fillna(1 / change.sizes["cause"])
+    split = by_worth.where(offset, change * parts / net.where(~offset))
     return split.where(parts["age"] <= meeting, 0).transpose(..., "cause", "age")

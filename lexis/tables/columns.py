@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import age_label, is_open
-from lexis._core.arrays import Array, bare
+from lexis._core.ages import age_label, is_open, with_widths
+from lexis._core.arrays import Array, bare, is_lazy, some
 from lexis._core.notes import note_lines, noted
 from lexis._core.rates import Rule, choose_rules, rule_name
+from lexis.checks import run_checks
+from lexis.checks.cases import Reuse
 from lexis.errors import LexisError
 
 COLUMNS = ("mx", "qx", "ax", "px", "lx", "dx", "Lx", "Tx", "ex")
@@ -24,10 +26,32 @@ class Rules(NamedTuple):
     open_rate: xr.DataArray | None
 
 
-def require_table(table: xr.Dataset, user: str) -> None:
-    """Refuse what is no life table."""
+def checked_table(table: xr.Dataset, user: str, *needs: str) -> xr.Dataset:
+    """A life table with the columns that `user` needs, and with a warning if they disagree."""
     if not isinstance(table, xr.Dataset) or "lx" not in table or "open_age" not in table.coords:
-        raise LexisError(f"{user} needs a life table. Make one with lexis.life_table.")
+        raise LexisError(
+            f"{user} needs a life table, as lexis.life_table makes it. Tables cannot be summed or "
+            "averaged: use surfaces.sum_strata on the counts instead."
+        )
+    if absent := [name for name in needs if name not in table]:
+        raise LexisError(f"{user} needs the table's {some(absent)}. Pass it with all its columns.")
+    table = with_widths(table, user)
+    starts = table["age"].values
+    if not is_lazy(table["open_age"]):
+        ends = table["open_age"].values
+        if np.isinf(table["width"].values[-1]) and ((ends > starts[-1]) | (ends < starts[0])).all():
+            raise LexisError(
+                f"{user}: the table's open interval starts at {ends.flat[0]:g}, outside its ages. "
+                "Select ages from the whole table, and do not relabel them."
+            )
+    return noted(table, *run_checks(Reuse(table, user, ", ".join(dict.fromkeys(("lx", *needs))))))
+
+
+def reaches_last_death(table: xr.Dataset) -> xr.DataArray:
+    """Where a table goes on until all have died, and is not cut off at some age."""
+    last = table.isel(age=-1)
+    ended = (last["open_age"] <= last["age"]) | (last["lx"] - last["dx"] <= 0)
+    return ended.reset_coords(drop=True)
 
 
 def from_the_top(values: Array) -> Array:

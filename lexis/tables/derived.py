@@ -8,12 +8,13 @@ import xarray as xr
 from lexis._core.ages import regroup
 from lexis._core.arrays import bare, ratio, same_labels
 from lexis._core.meanings import labelled
-from lexis._core.notes import note_lines, noted
+from lexis._core.notes import note_lines, noted, warns
 from lexis.errors import LexisError
 from lexis.tables.causes import Causes, split_by_cause
-from lexis.tables.columns import require_table
+from lexis.tables.columns import checked_table
 
 
+@warns
 def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Dataset:
     """A life table in wider age groups, with the same l_x, T_x and e_x.
 
@@ -28,7 +29,7 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
         >>> lexis.tables.abridge(table).age.values[:4]
         array([ 0,  1,  5, 10])
     """
-    require_table(table, "abridge")
+    table = checked_table(table, "abridge", "dx", "Lx")
     own = table["age"].values
     usual = own[(own == own[0]) | (own == 1) | (own % 5 == 0)]
     starts = usual if limits is None else np.unique(limits)
@@ -47,13 +48,15 @@ def abridge(table: xr.Dataset, limits: Sequence[int] | None = None) -> xr.Datase
     q = ratio(dx, lx).where(~(is_last & reached & (dx > 0)), 1)
     a = ratio(lived - n * (lx - dx), dx).where(dx != 0, n / 2)
     columns = {"mx": ratio(dx, lived), "qx": q, "ax": a, "px": 1 - q, "dx": dx, "Lx": lived}
-    open_age = short["age"].where(reached).max("age").where(np.isfinite(short["open_age"]), np.inf)
+    open_age = short["age"].where(reached).max("age")
+    open_age = open_age.where(short["open_age"] <= own[-1], short["open_age"])
     short = short.assign(
         {name: bare(v).transpose(*lx.dims).variable for name, v in columns.items()}
     )
     return labelled(short.assign_coords(open_age=open_age.variable).unify_chunks())
 
 
+@warns
 def arriaga(
     table: xr.Dataset,
     reference: xr.Dataset,
@@ -84,14 +87,15 @@ def arriaga(
         >>> bool(abs(parts.sum() - (women.ex[0] - men.ex[0])) < 1e-9)
         True
     """
-    for each in (table, reference):
-        require_table(each, "arriaga")
+    table, reference = (checked_table(each, "arriaga", "ex") for each in (table, reference))
     last = min(int(table["age"][-1]), int(reference["age"][-1]))
     if age is not None and age not in table["age"].values[table["age"].values <= last]:
         raise LexisError(f"No age group of both tables starts at {age}. Choose one that does.")
     cut = (each.sel(age=slice(age, last)) for each in (table, reference))
     first, second = same_labels(*cut)
     widths = np.maximum(first["width"].values, second["width"].values)
+    if np.isfinite(widths[-1]) and np.isfinite(first["open_age"].values).all():
+        widths[-1] = np.inf  # the tables are cut off, and the last part is that of all later ages
     first, second = (each.reset_coords()[["lx", "ex", "open_age"]] for each in (first, second))
     shared = (first["age"] <= first["open_age"]) & (first["age"] <= second["open_age"])
     gap = (first["ex"] - second["ex"]) * second["lx"] / second["lx"].isel(age=0, drop=True)

@@ -52,8 +52,10 @@ def _probabilities(
     a = years_lived(q, "qx", ax, a0)
     if "ax" not in estimate:
         return q, a, line
-    own, m = estimate["ax"], estimate["mx"]
+    own = estimate["ax"]
     if ax is not None or a0 is not None:
+        m = along_age(partial(rate, n=finite_widths(q)), q, own)  # so that an edited q counts
+        m = m.where(np.isfinite(q["width"]), estimate["mx"])
         children = q["age"] + q["width"] == (5 if estimate.attrs.get("ax_rule") == "sloped" else 1)
         named = own.notnull() & ((q["age"] == 0) | (children & (q["age"] == 1)) | (ax is not None))
         ruled = years_lived(m, "mx", ax, a0)
@@ -133,5 +135,7 @@ def from_estimate(
         table = noted(table, *_living_cohort_notes(table))
     table = noted(table, *run_checks(Tabulation(table, estimate, own_end=pools)))
     if interval is not None:
-        table = with_intervals(table, estimate, open_variance, interval)
+        table = with_intervals(
+            table, estimate, open_variance, interval, rules.open_rate is not None
+        )
     return table.unify_chunks()

@@ -9,7 +9,7 @@ import xarray as xr
 from lexis._core import tail
 from lexis._core.ages import is_open
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells
-from lexis._core.estimate import is_mortality
+from lexis._core.estimate import is_mortality, with_certain_end
 from lexis._core.notes import noted
 from lexis._core.rates import finite_widths, probability, rate, years_lived_kernel
 from lexis.checks import run_checks
@@ -100,6 +100,8 @@ def from_schedule(values: xr.DataArray, given: str, rules: Rules) -> xr.Dataset:
     if given in ("lx", "dx"):
         to_q = partial(_probabilities, given=given, refuse=refuse)
         values = along_age(to_q, values.astype(float)).assign_attrs(values.attrs)
+    if given == "qx" and rules.open_ended:
+        values = own = with_certain_end(values)
     rule, inputs = years_lived_kernel(values, column, rules.ax, rules.a0)
     end = partial(
         _end_rate, ages=ages, n=n, labelled_open=is_open(values), rises=is_mortality(values)

@@ -1,4 +1,4 @@
-"""Confidence intervals by formula, for estimates that are as observed."""
+"""Confidence intervals by formula, for estimates that are as observed or as TOPALS fitted them."""
 
 from functools import partial
 from statistics import NormalDist
@@ -6,9 +6,11 @@ from statistics import NormalDist
 import numpy as np
 import xarray as xr
 
+from lexis._core import offsets
 from lexis._core.arrays import Array, along_age
+from lexis._core.choices import WEIGHTED
 from lexis._core.estimate import has_source, is_mortality
-from lexis._core.notes import noted
+from lexis._core.notes import noted, warning
 from lexis._core.rates import finite_widths
 from lexis.errors import LexisError
 from lexis.tables.columns import from_the_top
@@ -65,26 +67,122 @@ def _chiang(
     return np.asarray(np.sqrt(from_the_top(np.where(np.isnan(ex), 0, terms))) / lx + 0 * ex)
 
 
-def with_intervals(
-    table: xr.Dataset, estimate: xr.Dataset, open_variance: xr.DataArray, level: float
-) -> xr.Dataset:
-    """Add Jeffreys' interval for q_x, and Chiang's for e_x with a term for the open group."""
-    check_level(level)
-    if not has_source(estimate, "observed").all():
-        raise LexisError(
-            "Intervals by formula hold only for observed q_x, and some of these are graduated or "
-            "extrapolated. Resample instead, with lexis.tables.bootstrap."
-        )
-    at_risk = estimate["at_risk"].reset_coords(drop=True)
-    low, high = along_age(partial(jeffreys, level=level), table["qx"], at_risk, curves=2)
+def _topals_error(
+    q: Array,
+    a: Array,
+    lx: Array,
+    ex: Array,
+    m: Array,
+    log_se: Array,
+    years: Array,
+    *,
+    basis: Array,
+    means: Array,
+    penalty: float,
+) -> Array:
+    """The standard error of e_x by the delta method, from the covariance of the offset's knots.
+
+    What `log_se` holds beyond the offset's error, as of the old-age model, is taken as independent.
+    """
+    known = np.nan_to_num(years) @ (means > 0).T
+    precision = offsets.information(m, known, basis, means)
+    precision += offsets.roughness(basis.shape[1], penalty)
+    precision[np.isnan(precision).any(axis=(-2, -1))] = np.eye(basis.shape[1])
+    covariance = np.linalg.inv(precision)
+    next_ex = np.append(ex[..., 1:], np.zeros_like(ex[..., :1]), axis=-1)
+    pull = lx * np.where(q == 1, ex, -(1 - a + next_ex) * (1 - q) * np.log1p(-q))  # of ln m on T
+    by_knot = np.swapaxes(from_the_top(pull[..., None, :] * basis.T), -1, -2)
+    beyond = (log_se**2 - ((basis @ covariance) * basis).sum(axis=-1)).clip(0)
+    variance = ((by_knot @ covariance) * by_knot).sum(axis=-1) + from_the_top(pull**2 * beyond)
+    return np.asarray(np.sqrt(variance) / lx)
+
+
+def is_topals(estimate: xr.Dataset) -> bool:
+    """Whether an estimate is wholly as `topals` left it, so that its covariance can be rebuilt."""
+    complete = "topals_knots" in estimate.attrs and "log_mx_se" in estimate
+    return complete and bool(has_source(estimate, "graduated: topals").all())
+
+
+def topals_limits(
+    q: xr.DataArray, estimate: xr.Dataset, level: float
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The interval for q_x that follows from a normal one for ln m."""
+    margin = NormalDist().inv_cdf((1 + level) / 2) * estimate["log_mx_se"].reset_coords(drop=True)
+    low, high = (1 - (1 - q) ** np.exp(sign * margin) for sign in (-1, 1))
+    return low, high
+
+
+def _after_topals(table: xr.Dataset, estimate: xr.Dataset, given_end: bool) -> xr.DataArray:
+    ages = estimate["age"].values
+    starts = np.union1d(np.intersect1d(estimate.attrs.get("age_groups", ages), ages), ages[:1])
+    basis = offsets.lines(ages, np.atleast_1d(estimate.attrs["topals_knots"]))
+    kernel = partial(
+        _topals_error,
+        basis=basis,
+        means=offsets.group_means(ages, starts),
+        penalty=estimate.attrs["topals_penalty"],
+    )
+    unfitted = offsets.thin_end(estimate["deaths"], estimate) & np.isinf(estimate["width"])
+    years = estimate["exposure"].where(~unfitted & (estimate["deaths"] >= 0))
+    # A life expectancy that the user gives is certain: it weighs on the ages before, and no more.
+    own = [table[name] for name in ("qx", "ax", "lx", "ex")]
+    own[2] = own[2].where((table["age"] < ages[-1]) | (not given_end), 0)
+    fit = (x.reset_coords(drop=True) for x in (estimate["mx"], estimate["log_mx_se"], years))
+    error: xr.DataArray = along_age(kernel, *own, *fit)
+    return error.where(own[2] != 0, 0)
+
+
+def _after_counts(
+    table: xr.Dataset, at_risk: xr.DataArray, open_variance: xr.DataArray
+) -> xr.DataArray:
     ages = table["age"].values
     young = (ages < _YOUNG) & (ages[-1] > _YOUNG) & is_mortality(table)
-    error = along_age(
+    error: xr.DataArray = along_age(
         partial(_chiang, n=finite_widths(table), young=young),
         *(table[name] for name in ("qx", "ax", "lx", "ex")),
         at_risk,
         open_variance.reset_coords(drop=True),
     )
+    return error
+
+
+def weights_warning(result: xr.Dataset) -> str:
+    """Say what intervals mean, if the lives were weighted."""
+    return warning(
+        "The intervals take the weighted counts for numbers of people. That is right for frequency "
+        "weights. With sampling weights, first scale them as the note on the weights says; even "
+        "then the intervals ignore a survey's clusters."
+        * (WEIGHTED in result.attrs.get("provenance", ""))
+    )
+
+
+def with_intervals(
+    table: xr.Dataset,
+    estimate: xr.Dataset,
+    open_variance: xr.DataArray,
+    level: float,
+    given_end: bool,
+) -> xr.Dataset:
+    """Add intervals for q_x and e_x: Jeffreys' and Chiang's, or those of a TOPALS fit."""
+    check_level(level)
+    if is_topals(estimate):
+        low, high = topals_limits(table["qx"], estimate, level)
+        error, how = (
+            _after_topals(table, estimate, given_end),
+            "from the covariance of the TOPALS fit",
+        )
+    elif has_source(estimate, "observed").all():
+        at_risk = estimate["at_risk"].reset_coords(drop=True)
+        low, high = along_age(partial(jeffreys, level=level), table["qx"], at_risk, curves=2)
+        error, how = (
+            _after_counts(table, at_risk, open_variance),
+            "Jeffreys' for q_x and Chiang's for e_x",
+        )
+    else:
+        raise LexisError(
+            "Intervals by formula hold only for observed q_x and after topals, and some of these "
+            "are graduated or extrapolated. Resample instead, with lexis.tables.bootstrap."
+        )
     margin = NormalDist().inv_cdf((1 + level) / 2) * error
     table = table.assign(
         qx_lower=low,
@@ -93,5 +191,5 @@ def with_intervals(
         ex_lower=table["ex"] - margin,
         ex_upper=table["ex"] + margin,
     )
-    line = f"The {100 * level:g}% intervals are Jeffreys' for q_x and Chiang's for e_x."
-    return noted(table.assign_attrs(interval=level), line)
+    line = f"The {100 * level:g}% intervals are {how}."
+    return noted(table.assign_attrs(interval=level), line, weights_warning(table))

@@ -5,9 +5,11 @@ import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.arrays import is_lazy, name_cells, same_labels
-from lexis._core.estimate import as_estimate
+from lexis._core.estimate import as_estimate, from_first_observed_age
 from lexis._core.notes import noted, warns
 from lexis._core.rates import Rule
+from lexis.checks import run_checks
+from lexis.checks.cases import Reuse
 from lexis.errors import LexisError
 from lexis.tables.columns import Rules
 from lexis.tables.from_estimate import from_estimate, is_closed_off
@@ -61,7 +63,8 @@ def life_table(
         open_ex: Or its life expectancy. With either, no ages are pooled.
         min_deaths: The deaths that the open group must hold; 0 pools only where it must.
         interval: A level such as 0.95. Adds `qx_lower`, `qx_upper` (Jeffreys), and `ex_se`,
-            `ex_lower`, `ex_upper` (Chiang). For graduated estimates use `tables.bootstrap`.
+            `ex_lower`, `ex_upper` (Chiang). After `topals` they come from the fit's covariance.
+            After any other graduation, use `tables.bootstrap`.
 
     Examples:
         >>> rates = xr.DataArray([0.05, 0.05, 0.05], {"age": ["60-64", "65-69", "70+"]})
@@ -79,12 +82,14 @@ def life_table(
     if (open_mx is not None) + (open_ex is not None) + (not open_ended) > 1:
         raise LexisError("Give only one of open_mx, open_ex and open_ended=False.")
     if estimate is not None:
-        estimate = as_estimate(estimate)
-        if estimate.attrs.get("counts") != "none" or is_closed_off(estimate):
+        estimate = from_first_observed_age(as_estimate(estimate))
+        by_counts = estimate.attrs.get("counts") != "none" or is_closed_off(estimate)
+        name = "qx" if by_counts else estimate.attrs.get("given", "qx")
+        estimate = noted(estimate, *run_checks(Reuse(estimate, "life_table", name)))
+        if by_counts:
             rate = _open_rate(open_mx, open_ex, estimate["qx"])
             rules = Rules(ax, a0, radix, open_ended, rate)
             return _with_end_note(from_estimate(estimate, rules, min_deaths, interval), rate)
-        name = estimate.attrs.get("given", "qx")
         given = {name: estimate[name].assign_attrs(estimate.attrs)}
     if interval is not None:
         raise LexisError("Intervals need the counts: pass an estimate, not bare qx or mx.")

@@ -30,6 +30,7 @@ def _choose(
     enough = tail_deaths >= np.minimum(min_deaths, np.nansum(deaths, axis=-1, keepdims=True) / 2)
     allowed = clear_below & enough & (tail_deaths > 0) & (years > 0) & (tail_years > 0)
     # An unknown old age is not a thin one, and must not be hidden by opening the table above it.
+    allowed &= ages[-1] >= tail.ADULT  # children are not a thin end of life
     allowed &= (known | (ages < OLD_AGE)).all(axis=-1, keepdims=True)
     position = (q.shape[-1] - 1 - np.argmax(allowed[..., ::-1], axis=-1))[..., None]
     group = [np.take_along_axis(sums, position, -1)[..., 0] for sums in (tail_deaths, tail_years)]

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from lexis._core.ages import opened, regroup, with_widths
-from lexis._core.arrays import Array, along_age
+from lexis._core.ages import age_label, opened, regroup, with_widths
+from lexis._core.arrays import Array, along_age, some
+from lexis._core.notes import warning
 from lexis.errors import LexisError, check_choice
 from lexis.tables.columns import from_the_top
 
@@ -22,6 +23,8 @@ STANDARDS = {
 }
 # fmt: on
 _PER = 100_000
+_OPEN_YEARS = 15  # over which a standard's open interval is spread, if it must be split
+_MIDDLE_AGE, _OLDEST = 45, 80  # between these, wide groups distort the rate
 
 
 def with_open_end(weights: xr.DataArray, origin: str = "The standard population") -> xr.DataArray:
@@ -67,26 +70,71 @@ def _rate(deaths: Array, years: Array, *, weights: Array, level: float) -> tuple
     return rate * _PER, np.where(rate == 0, 0, low) * _PER, high * _PER
 
 
+def _limits(own: Array, standard: Array, end: float) -> Array:
+    """The first ages of the groups: those shared, and the data's where the two sets straddle."""
+    own = own[(own >= standard[0]) & (own < end)]
+    shared = np.intersect1d(own, standard)
+    # Between two shared limits the data is one group, unless the standard has a limit there too.
+    stretch, divided = (
+        np.searchsorted(shared, own, "right"),
+        np.searchsorted(shared, standard, "right"),
+    )
+    straddles = np.isin(stretch, divided[~np.isin(standard, shared) & (standard < own[-1:].sum())])
+    return np.asarray(own[np.isin(own, shared) | (straddles & ((stretch > 0) | (not shared.size)))])
+
+
+def _shares(weights: xr.DataArray, starts: Array, end: float) -> Array:
+    """The standard's share of each group. Its own groups are split along a smooth curve."""
+    ages, last = weights["age"].values, min(weights["width"].values[-1], _OPEN_YEARS)
+    knots, below = np.append(ages, ages[-1] + last), np.append(0, weights.values.cumsum())
+    limits = np.append(starts, end).clip(max=knots[-1])
+    if np.isin(limits, knots).all():
+        sums = np.diff(np.interp(limits, knots, below))
+    else:
+        from scipy.interpolate import PchipInterpolator
+
+        sums = np.diff(PchipInterpolator(knots, below)(limits))
+    return np.asarray(sums / sums.sum())
+
+
+def _coarse_warning(starts: Array, end: float, standard: Array) -> str:
+    """Within a wide group the rate is crude, and depends on the ages of the population."""
+    ends = np.append(starts[1:], end)
+    inside = np.searchsorted(standard, np.minimum(ends, _OLDEST)) - np.searchsorted(
+        standard, starts, "right"
+    )
+    wide = (inside > 1) & (ends > _MIDDLE_AGE) | (inside > 0) & np.isinf(ends)
+    groups = [age_label(a, b - a) for a, b in zip(starts[wide], ends[wide], strict=True)]
+    return warning(
+        f"The standardised rate is crude within the age groups {some(groups)}, which are wider "
+        "than "
+        "the standard's. It may be 10% or more off: use narrower groups." * bool(groups)
+    )
+
+
 def standardised_rate(
     deaths: xr.DataArray, years: xr.DataArray, standard: str | xr.DataArray, level: float | None
-) -> tuple[dict[str, xr.DataArray], str]:
-    """The columns of a summary, in the age groups that data and standard share; and their note."""
+) -> tuple[dict[str, xr.DataArray], list[str]]:
+    """The columns of a summary, over the ages that data and standard cover; and their notes."""
     name, weights = _weights(standard)
-    starts = np.intersect1d(weights["age"], deaths["age"])
-    if not starts.size:
-        return {}, f"There is no standardised rate, as no age group starts as one of {name} does."
-    end, last = float(weights["age"][-1] + weights["width"][-1]), f"with {starts[-1]}+ as one group"
-    if end <= deaths["age"].values[-1]:  # a truncated rate
-        end = end if end in deaths["age"] else starts[-1]
-        starts, last = starts[starts < end], f"below age {end:.0f}"
-        weights, deaths, years = (x.sel(age=slice(end - 1)) for x in (weights, deaths, years))
-    if not starts.size:
-        return {}, f"There is no standardised rate, as the ages share no group with {name}."
-    shares = regroup(weights.astype(float), starts, np.inf).values
-    counts = (regroup(x.reset_coords(drop=True), starts, np.inf) for x in (deaths, years))
-    kernel = partial(_rate, weights=shares / shares.sum(), level=level or 0.95)
+    own, theirs = deaths["age"].values, weights["age"].values
+    own_end, end = (float(x["age"][-1] + x["width"][-1]) for x in (deaths, weights))
+    if end <= own[-1]:  # a truncated standard, which ends where a group of the data does
+        end = float(own[own <= end].max(initial=0))
+    elif own_end <= theirs[-1] or np.isfinite(end):
+        end = min(end, own_end) if np.isfinite(own_end) else np.inf
+    if not (starts := _limits(own, theirs, end)).size:
+        return {}, [
+            f"There is no standardised rate, as the data and {name} have no ages in common."
+        ]
+    counts = (regroup(x.reset_coords(drop=True), starts, end - starts[-1]) for x in (deaths, years))
+    kernel = partial(_rate, weights=_shares(weights, starts, end), level=level or 0.95)
     values = along_age(kernel, *counts, curves=0, scalars=3)
     names = [f"standardised_rate{end}" for end in ("", "_lower", "_upper")[: 3 if level else 1]]
     since = f", from age {starts[0]}" * bool(starts[0])
-    line = f"The standardised rate is per 100,000, by {name}{since}, {last}."
-    return dict(zip(names, values, strict=False)), line
+    last = f"below age {end:.0f}" if np.isfinite(end) else f"with {starts[-1]}+ as one group"
+    split = " The standard's age groups are split to match the data's." * bool(
+        set(starts) - set(theirs)
+    )
+    line = f"The standardised rate is per 100,000, by {name}{since}, {last}.{split}"
+    return dict(zip(names, values, strict=False)), [line, _coarse_warning(starts, end, theirs)]

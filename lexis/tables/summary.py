@@ -3,11 +3,14 @@
 import numpy as np
 import xarray as xr
 
+from lexis._core.ages import called_open, opened
 from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, same_labels, total
-from lexis._core.estimate import as_estimate, living_to_open, person_years
+from lexis._core.estimate import as_estimate, from_first_observed_age, living_to_open, person_years
 from lexis._core.notes import note_lines, noted, warns
 from lexis._core.rates import finite_widths
-from lexis.tables.columns import from_the_top, require_table
+from lexis.checks import run_checks
+from lexis.checks.cases import Reuse
+from lexis.tables.columns import checked_table, from_the_top, reaches_last_death
 from lexis.tables.standardised import standardised_rate
 from lexis.tables.survival import at_exact_ages, median_remaining
 
@@ -103,23 +106,27 @@ def summary(
         >>> list(overview)[:5]
         ['deaths', 'person_years', 'e0', 'e0_lower', 'e0_upper']
     """
-    require_table(table, "summary")
+    table = checked_table(table, "summary", "qx", "ax", "dx", "Lx", "Tx", "ex")
     ages, n, columns = table["age"].values, finite_widths(table), {}
     if estimate is None or estimate.attrs.get("counts") == "none":
         counts = table[["dx", "Lx"]].where(table["age"] <= table["open_age"], 0)
-        rate, line = standardised_rate(counts["dx"], counts["Lx"], standard, None)
+        rate, lines = standardised_rate(counts["dx"], counts["Lx"], standard, None)
     else:
-        estimate = same_labels(table, as_estimate(estimate), but="age")[1]
+        estimate = from_first_observed_age(same_labels(table, as_estimate(estimate), but="age")[1])
+        estimate = opened(estimate) if called_open(estimate) else estimate
+        uses = "the deaths and person-years for the standardised rate"
+        table = noted(table, *run_checks(Reuse(estimate, "summary", uses)))
         deaths, years = estimate["deaths"], person_years(estimate)
         columns = {"deaths": total(deaths, "age"), "person_years": total(years, "age")}
-        rate, line = standardised_rate(deaths, years, standard, table.attrs.get("interval", 0.95))
+        rate, lines = standardised_rate(deaths, years, standard, table.attrs.get("interval", 0.95))
     columns |= _expectancies(table)
     if ages[0] == 0 and n[0] == 1 and ages.size > 1:
         columns["q0"] = table["qx"].isel(age=0, drop=True)
-    whole = table["ex"].isel(age=0, drop=True).notnull()
+    ended = reaches_last_death(table)
+    whole = table["ex"].isel(age=0, drop=True).notnull() & ended
     columns["median_age"] = ages[0] + median_remaining(table).isel(age=0, drop=True)
     columns["modal_age"] = _modal_age(table).where(whole)
-    columns["e_dagger"], columns["gini"] = along_age(
+    spread = along_age(
         lambda *x: _inequality(*x, ages=ages, n=n),
         table["dx"],
         table["ax"],
@@ -127,6 +134,8 @@ def summary(
         curves=0,
         scalars=2,
     )
+    columns["e_dagger"], columns["gini"] = (values.where(ended) for values in spread)
+    cut = not is_lazy(ended) and "extinct" not in table.coords and not ended.all()
     like = table["ex"].isel(age=0, drop=True).drop_vars(["open_age", "source"], errors="ignore")
     rows = {
         name: like.copy(
@@ -141,8 +150,10 @@ def summary(
     return noted(
         bare(xr.Dataset(rows).unify_chunks()).assign_attrs(table.attrs),
         *note_lines(table),
-        line,
+        *lines,
         _open_note(table),
+        "The table stops before all have died, so it has no modal age, e† or Gini coefficient."
+        * cut,
     )
 
 

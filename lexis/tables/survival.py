@@ -9,11 +9,10 @@ import xarray as xr
 from lexis._core import tail
 from lexis._core.arrays import Array, along_age, bare, ratio
 from lexis._core.estimate import is_mortality
-from lexis._core.meanings import labelled
-from lexis._core.notes import note_lines, noted
+from lexis._core.notes import note_lines, noted, warns
 from lexis._core.rates import constant_hazard_share
 from lexis.errors import LexisError
-from lexis.tables.columns import require_table
+from lexis.tables.columns import checked_table
 
 
 def _pick(column: Array, at: Array) -> Array:
@@ -86,6 +85,7 @@ def at_exact_ages(table: xr.Dataset, exact: Array) -> tuple[xr.DataArray, xr.Dat
     return alive, to_live
 
 
+@warns
 def survivors(table: xr.Dataset, ages: float | Sequence[float] | Array) -> xr.DataArray:
     """l_x at any exact ages, such as 0.5 or 62.25.
 
@@ -98,12 +98,13 @@ def survivors(table: xr.Dataset, ages: float | Sequence[float] | Array) -> xr.Da
         >>> lexis.tables.survivors(table, [20.5, 21.25]).values.round()
         array([95000., 85500.])
     """
-    require_table(table, "survivors")
+    table = checked_table(table, "survivors", "dx", "ax", "Tx")
     exact = np.array(ages, dtype=float)
     alive = at_exact_ages(table, exact.ravel())[0].drop_vars("open_age", errors="ignore")
     return noted(bare(alive if exact.ndim else alive.isel(age=0)).rename("lx"), *note_lines(table))
 
 
+@warns
 def survival_ratios(table: xr.Dataset, *, years: int | None = None) -> xr.Dataset:
     """The share of each age group that is alive some years later, as a projection needs it.
 
@@ -120,7 +121,7 @@ def survival_ratios(table: xr.Dataset, *, years: int | None = None) -> xr.Datase
         >>> lexis.tables.survival_ratios(lexis.life_table(mx=rates)).ratio.values.round(4)
         array([0.7788, 0.7788])
     """
-    require_table(table, "survival_ratios")
+    table = checked_table(table, "survival_ratios", "dx", "ax", "Tx")
     ages, widths = table["age"].values, table["width"].values
     closed = np.bincount(widths[np.isfinite(widths)].astype(int), minlength=2)
     step = int(closed.size - 1 - closed[::-1].argmax()) if years is None else years
@@ -158,6 +159,7 @@ def _median(
     return np.where(lx > 0, ages[at] + within - ages, np.nan)
 
 
+@warns
 def median_remaining(table: xr.Dataset) -> xr.DataArray:
     """The "probable" remaining life: the years until half of those at each age have died.
 
@@ -168,8 +170,8 @@ def median_remaining(table: xr.Dataset) -> xr.DataArray:
         >>> round(float(lexis.tables.median_remaining(table)[0]), 4)
         3.4657
     """
-    require_table(table, "median_remaining")
+    table = checked_table(table, "median_remaining", "dx", "Tx")
     ages, n = table["age"].values, table["width"].values
     kernel = partial(_median, ages=ages, n=n, mortality=is_mortality(table))
     median: xr.DataArray = along_age(kernel, *(table[x] for x in ("lx", "dx", "Tx", "open_age")))
-    return labelled(median.rename("median_remaining"))
+    return noted(median.rename("median_remaining"), *note_lines(table))

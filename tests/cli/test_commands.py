@@ -124,7 +124,7 @@ def test_convert_then_use(run):
         for source in ("lives.nc", DATA / "records/lives.csv")
     )
     pd.testing.assert_frame_equal(saved, direct, rtol=1e-12)
-    assert "none found" in run("check lives.nc").out
+    assert "none found" in run("check lives.nc --years 2000-2009").out
 
 
 @pytest.mark.parametrize(

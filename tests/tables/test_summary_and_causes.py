@@ -126,7 +126,7 @@ def test_ages_without_deaths_borrow_their_causes():
     deaths = by_age([1, 0, 3], [60, 61, 62]) * xr.DataArray([1, 3], {"cause": ["a", "b"]})
     parts = by_cause(life_table(mx=by_age([0.1] * 3, [60, 61, 62])), deaths)
     assert_close(parts.sel(cause="b"), 3 * parts.sel(cause="a"))
-    assert mentions(parts, "ages near")
+    assert mentions(parts, "neighbouring ages")
 
 
 def test_arriaga_by_age_and_cause():

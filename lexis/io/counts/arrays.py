@@ -138,6 +138,18 @@ def _without_overlaps(
     return counts, repeated
 
 
+def _totals_of_some_causes(table: Table, axes: Axes, values: Array) -> Axes:
+    """The axis of causes with its total as a label, if those listed leave some deaths out."""
+    for name in (name for name in axes if "cause" in name.lower()):
+        whole, axis = axes[name].codes < 0, axes[name]
+        listed = values[~whole]
+        if whole.any() and not listed.sum() * 1.001 >= np.nansum(values[whole]):
+            return {
+                name: Axis(np.where(whole, len(axis.labels), axis.codes), [*axis.labels, "Total"])
+            }
+    return {}
+
+
 def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> None:
     """A dash is nil only where a total proves it."""
     rows = np.flatnonzero(numbers.dashes & ~total_rows(axes))
@@ -189,6 +201,8 @@ def to_array(
     births, check = variable == "births", reading.totals != "ignore"
     axes, shape = _axes(table, variable, reading)
     _check_values(table, numbers.values, variable)
+    if variable == "deaths" and check:
+        axes |= _totals_of_some_causes(table, axes, numbers.values)
     dense, present = densify(table, axes, numbers.values)
     coords = {k: np.array(v.labels, dtype=str) for k, v in axes.items() if k not in _OWN_LABELS}
     coords["period"] = np.array([year for year, _ in axes["period"].labels])

@@ -50,6 +50,14 @@ def new_year(year: int, dates: bool) -> float:
     return float(datetime.date(year, 1, 1).toordinal() - EPOCH) if dates else float(year)
 
 
+def first_days(years: Array) -> Array:
+    """1 January of each year as a day number. An unknown year stays unknown."""
+    since_1970 = np.nan_to_num(years - 1970).clip(-9999, 9999).astype("int64")
+    return np.asarray(
+        since_1970.astype("datetime64[Y]").astype("datetime64[D]").astype(float) + 0 * years
+    )
+
+
 def locate(values: Array, dates: bool) -> Moment:
     """Where moments fall in their years."""
     if dates:

@@ -1,12 +1,22 @@
 """What the chunks of some records show of how they are written. Only all together settle it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from lexis._core.arrays import some
+import numpy as np
+
+from lexis._core.arrays import Array, some
+from lexis._core.notes import prefixed, warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.layout import Layout
+
+_IDS, _SEVERAL = 200_000, 10
+
+
+def id_sample(hashes: Array) -> Array:
+    """The smallest hashes. Every row of an id is in or out alike, so repeats show in any sample."""
+    return np.partition(hashes, _IDS)[:_IDS] if hashes.size > _IDS else hashes
 
 
 @dataclass
@@ -20,6 +30,11 @@ class Evidence:
     labelled: set[tuple[str, str]] = field(default_factory=set)  # the user's labels that were met
     notes: list[str] = field(default_factory=list)
     counted: Counter[str] = field(default_factory=Counter)  # notes that begin with a count of rows
+    ids: Array = field(default_factory=lambda: np.empty(0, np.uint64))  # a sample of their hashes
+    whole: Counter[str] = field(default_factory=Counter)  # see `coarse._count_whole`
+    latest: float = -np.inf  # the last time recorded
+    still_present: bool = False  # whether an exit is a code such as 9999-12-31
+    weights: Array = field(default_factory=lambda: np.zeros(2))  # their sum, and that of squares
 
     def __add__(self, other: "Evidence") -> "Evidence":
         return Evidence(
@@ -30,6 +45,11 @@ class Evidence:
             self.labelled | other.labelled,
             list(dict.fromkeys(self.notes + other.notes)),
             self.counted + other.counted,
+            id_sample(np.append(self.ids, other.ids)),
+            self.whole + other.whole,
+            max(self.latest, other.latest),
+            self.still_present or other.still_present,
+            self.weights + other.weights,
         )
 
     def headings(self, *forms: str) -> list[str]:
@@ -51,6 +71,21 @@ def settle_order(seen: Evidence, origin: str) -> str | None:
             f"{option('date_order', 'month-first')}."
         )
     return next(iter(seen.orders), None)
+
+
+def _bare_births(seen: Evidence) -> bool:
+    return seen.whole["birth"] == seen.whole["rows"] >= _SEVERAL
+
+
+def revised(layout: Layout, seen: Evidence) -> Layout:
+    """The layout with what a pass over all the rows has shown."""
+    ids = np.sort(seen.ids)
+    return replace(
+        layout,
+        repeated_id=bool((ids[1:] == ids[:-1]).any()),
+        bare_births=_bare_births(seen) and seen.whole["finer"] > 0,
+        latest=seen.latest if seen.still_present and not layout.years else None,
+    )
 
 
 def _label_notes(seen: Evidence, layout: Layout) -> list[str]:
@@ -88,5 +123,18 @@ def conclude(seen: Evidence, layout: Layout) -> list[str]:
         notes.append(
             f"The numbers in {serials} are read as a spreadsheet's serial dates: 36526 is {day}."
         )
-    counted = [f"{count:,} {text}" for text, count in seen.counted.items() if count]
+    if months := some(seen.headings("months")):
+        notes.append(
+            f"The numbers in {months} are read as century-month codes, in which 1 is January 1900. "
+            "Each event is put in the middle of its month."
+        )
+    if _bare_births(seen) and not layout.bare_births:
+        notes.append(
+            warning(
+                f"{origin}: births are bare years, and are taken as 1 January. Beside exact times "
+                "that makes everyone half a year too old; beside other bare years, every event "
+                "falls on a birthday. Give dates, or decimal years such as 1950.5."
+            )
+        )
+    counted = [prefixed(f"{count:,} ", text) for text, count in seen.counted.items() if count]
     return [*seen.notes, *notes, *counted, *_label_notes(seen, layout)]

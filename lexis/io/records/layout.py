@@ -16,7 +16,18 @@ from lexis.errors import LexisError, check_choice
 from lexis.io.labels.vocabulary import clean, key
 from lexis.surfaces.geometry import AXES
 
-ROLES = ("birth", "entry", "exit", "status", "id", "entry_age", "exit_age", "death", "ignore")
+ROLES = (
+    "birth",
+    "entry",
+    "exit",
+    "status",
+    "id",
+    "entry_age",
+    "exit_age",
+    "death",
+    "weight",
+    "ignore",
+)
 DEATH_WORDS = ("death", "died", "dead", "deceased")
 # The headings that need no mapping, in order of preference.
 OWN_NAMES = {
@@ -32,6 +43,11 @@ _LIKELY = {
     "exit": re.compile(r"exit|emig|censor|last.?seen|\b(end|stop|dox|out)\b"),
     "death": re.compile(r"death|dth|\bdod\b"),
 }
+# Headings that may hold an id or a weight. What is done with them is said in a note or a warning.
+_HINTED = {
+    "id": re.compile(r"((person|individual|subject|patient|participant|member|lex|p) ?)?id|person"),
+    "weight": re.compile(r"(\w+ )*(p|f|samp\w*|per|final)?(weights?|wt|wgt|wght)|h?v005"),
+}
 _TAKEN = (*AXES, *VARIABLES, "cohort", "width", "source")
 
 
@@ -46,6 +62,15 @@ class Layout:
     years: tuple[int, int] | None
     date_order: str | None
     from_1904: bool = False  # whether a workbook counts its serial numbers from that year
+    # What only a first pass over all the rows can show:
+    repeated_id: bool = False  # whether a column that looks like an id repeats
+    bare_births: bool = False  # whether only the years of birth are known
+    latest: float | None = None  # the last time recorded, to which those still present stay
+
+    @property
+    def links(self) -> bool:
+        """Whether a person's spells are joined, for which they must be in one chunk."""
+        return self.repeated_id or "id" in self.columns.values()
 
 
 def make_layout(
@@ -119,7 +144,7 @@ def _named(role: str, heading: str = "NAME") -> str:
 
 
 def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
-    """The heading of birth, entry, exit, status, death and id, of those that there are."""
+    """The heading of each role that a column has. `weight?` is a weight that was not named."""
     keys, origin = set(map(key, headings)), layout.origin
     for name in (*layout.columns, *layout.by, *(set(layout.labels) - {"status"})):
         if key(name) not in keys:
@@ -153,4 +178,9 @@ def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
             f"Say which one holds the status ({_named('status')}), or in its place the date of "
             f"death, blank for the living ({_named('death', *likely('death')[:1])}).",
         )
+    for role, pattern in _HINTED.items():
+        spare = (str(heading) for heading in headings if key(heading) not in used)
+        found = [name for name in spare if pattern.fullmatch(key(name).replace(".", " "))]
+        if found and role not in roles:
+            roles[role if role == "id" else f"{role}?"] = found[0]
     return roles

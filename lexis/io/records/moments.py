@@ -11,6 +11,7 @@ from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.labels.vocabulary import key
+from lexis.io.records.coarse import decoded
 from lexis.io.records.codes import labelled
 from lexis.io.records.days import day_at_age
 from lexis.io.records.evidence import Evidence
@@ -131,6 +132,7 @@ def read_moments(
     """
     names = {role: str(column.name) for role, column in columns.items()}
     times = {role: _read(column, layout, seen) for role, column in columns.items()}
+    months = decoded(times, names["birth"], layout.bare_births, seen)
     # Without a full birth no age can be placed: these are years that lack their century.
     for role in times if times["birth"].form == "ages" else times.keys() & {"date"}:
         if times[role].form == "ages":
@@ -151,7 +153,8 @@ def read_moments(
     for role, each in times.items():
         values[role] = each.values
         if each.form:
-            seen.forms.add((names[role], each.form if each.serial is None else "serials"))
+            form = "months" if months else each.form if each.serial is None else "serials"
+            seen.forms.add((names[role], form))
         if each.serial is not None and layout.from_1904:
             values[role] = each.values + each.serial * _FROM_1904
         if each.form == "ages":

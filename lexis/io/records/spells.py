@@ -1,46 +1,37 @@
 """One chunk of records, checked and tallied. A spell is a stretch of one life under observation."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array
+from lexis._core.notes import warning
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.io.records.codes import holds_status, read_status, read_strata
 from lexis.io.records.days import new_year, year_range
-from lexis.io.records.evidence import Evidence, settle_order
+from lexis.io.records.evidence import Evidence, id_sample, settle_order
 from lexis.io.records.layout import Layout, find_roles, no_column, require_column
 from lexis.io.records.moments import read_moments
+from lexis.io.records.persons import Spells, joined, people
 from lexis.io.records.tally import Faults, Tally, batches, sift, time_faults
 from lexis.io.records.times import find_orders
 from lexis.surfaces import lives
 
-
-class Spells(NamedTuple):
-    """A row each. Times are day numbers or decimal years."""
-
-    birth: Array
-    entry: Array
-    exit: Array
-    status: Array
-    stratum: Array | int = 0
-
-    def take(self, rows: Array) -> "Spells":
-        """Some of the rows."""
-        stratum = self.stratum if isinstance(self.stratum, int) else self.stratum[rows]
-        return Spells(
-            self.birth[rows], self.entry[rows], self.exit[rows], self.status[rows], stratum
-        )
+# In decimal years, with room for rounding: the gap between spells that follow without a break.
+_DAY, _MONTH = 0.004, 0.085
 
 
 def find_columns(frame: pd.DataFrame, layout: Layout) -> dict[str, pd.Series]:
     """The column of each role. One that is named for death may say whether, and not when."""
     roles = find_roles(list(frame.columns), layout)
-    columns = {role: require_column(frame, name, layout.origin) for role, name in roles.items()}
+    columns = {
+        role: require_column(frame, name, layout.origin)
+        for role, name in roles.items()
+        if role != "weight?"
+    }
     if "death" in columns and holds_status(columns["death"], layout):
         if "status" in columns:
             raise LexisError(
@@ -91,6 +82,7 @@ def read_spells(
                 f"Those with a time of death in {columns['death'].name} died then, and those "
                 "with a blank are taken to be alive."
             )
+    seen.latest = float(np.fmax(np.fmax.reduce(entry), np.fmax.reduce(exit_)))
     if np.isnan(exit_.sum()):  # still there when the window closes
         staying = np.isnan(exit_) & (status == lives.CENSORED)
         if layout.years:
@@ -98,6 +90,14 @@ def read_spells(
             exit_ = np.where(staying, closing, exit_)
             text = f"spells have no exit, and are taken to last to the end of {layout.years[1]}."
             seen.counted[text] += int(staying.sum())
+        elif layout.latest is not None:
+            exit_ = np.where(staying, layout.latest, exit_)
+            last = np.datetime64(int(layout.latest), "D") if dates else f"{layout.latest:.2f}"
+            text = (
+                f"spells are still open, and are taken to end at the last time recorded, {last}. "
+                f"If observation went on, rates are too high: give {option('years', 'A-B')}."
+            )
+            seen.counted[warning(text)] += int(staying.sum())
         elif "exit" not in times:
             raise LexisError(
                 f"{layout.origin}: the living have no exit, so nothing says how long they were "
@@ -108,49 +108,47 @@ def read_spells(
     return Spells(birth, entry, exit_, status), dates, faults
 
 
-def _link(person: Array, spells: Spells) -> tuple[Array, Array, Array]:
-    """Join each person's spells that follow without a break.
+def _persons(
+    columns: dict[str, pd.Series], spells: Spells, layout: Layout, seen: Evidence
+) -> Array | None:
+    """A number for each row's person, if spells are joined. If not, the ids are only sampled."""
+    if "id" not in columns:
+        return None
+    if layout.repeated_id:
+        return people(columns["id"], spells.birth, seen)
+    if layout.links:
+        return np.asarray(pd.factorize(columns["id"])[0])
+    ids = columns["id"].dropna()
+    ids = ids.astype(float) if pd.api.types.is_numeric_dtype(ids) else ids[ids != ""]
+    seen.ids = id_sample(pd.util.hash_array(ids.to_numpy(), categorize=False))
+    return None
 
-    Returns the rows that contradict an earlier spell, the rows that go on from one, and for each
-    row the row whose exit ends its run.
-    """
-    birth, entry, exit_, status, stratum = spells
-    order = np.lexsort((exit_, entry, person))
-    now, before = order[1:], order[:-1]
-    same = (person[now] == person[before]) & (person[now] >= 0)
-    clash = same & (
-        (entry[now] < exit_[before])
-        | (status[before] == lives.DIED)
-        | (birth[now] != birth[before])
+
+def _weights(
+    frame: pd.DataFrame,
+    columns: dict[str, pd.Series],
+    layout: Layout,
+    faults: Faults,
+    seen: Evidence,
+) -> Array | None:
+    """The weights, if the user has named them. A column called weight may be in kilograms."""
+    if heading := find_roles(list(frame.columns), layout).get("weight?"):
+        use, ignore = (option("columns", {heading: role}) for role in ("weight", "ignore"))
+        text = f"The column {heading} is not used. If it weights the lives, say so with {use}"
+        seen.notes.append(warning(f"{text}; otherwise pass {ignore}."))
+    if "weight" not in columns:
+        return None
+    column = columns["weight"]
+    column = (
+        column
+        if pd.api.types.is_numeric_dtype(column)
+        else column.astype(str).str.replace(",", ".")
     )
-    layer = np.broadcast_to(stratum, person.shape)
-    goes_on = same & ~clash & (entry[now] == exit_[before]) & (layer[now] == layer[before])
-    goes_on &= status[before] == lives.CENSORED
-    ends = np.flatnonzero(np.append(~goes_on, True))
-    wrong, continued, last = np.zeros(person.size, bool), np.zeros(person.size, bool), order.copy()
-    wrong[now], continued[now] = clash, goes_on
-    last[order] = order[ends[np.searchsorted(ends, np.arange(person.size))]]
-    return wrong, continued, last
-
-
-def _sound(
-    spells: Spells, faults: Faults, person: Array | None, index: pd.Index
-) -> tuple[Spells, Tally]:
-    """The possible spells, joined where they are one person's, and the faults of the others."""
-    if person is None:
-        wrong, found = sift(faults, index)
-        return spells if wrong is None else spells.take(~wrong), Tally(faults=found)
-    clash, continued, last = _link(person, spells)
-    reason = "a spell that overlaps or contradicts the same person's earlier one"
-    wrong, found = sift([*faults, (reason, clash)], index)
-    if wrong is None:
-        joined = spells._replace(exit=spells.exit[last], status=spells.status[last])
-        return joined.take(~continued), Tally()
-    if wrong.all():
-        return spells.take(~wrong), Tally(faults=found)
-    # Join only the spells that are kept.
-    rest, more = _sound(spells.take(~wrong), [], person[~wrong], index[~wrong])
-    return rest, more + Tally(faults=found)
+    weight = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    sound = (weight >= 0) & (weight < np.inf)
+    faults.append(("a weight that is not a number of 0 or more", ~sound))
+    seen.weights += weight[sound].sum(), (weight[sound] ** 2).sum()
+    return np.asarray(weight)
 
 
 def _count(
@@ -161,7 +159,7 @@ def _count(
         start, end = (new_year(year, dates) for year in (window[0], window[1] + 1))
         inside = (spells.entry < end) & (spells.exit >= start)
         spells = spells if inside.all() else spells.take(inside)
-    birth, entry, exit_, status, stratum = spells
+    birth, entry, exit_, status, stratum, weight = spells
     if not birth.size:
         return None
     arrival = (entry == birth).view(np.int8)  # IMMIGRATED or BORN
@@ -171,7 +169,7 @@ def _count(
         entry, exit_ = np.maximum(entry, start), np.minimum(exit_, end)
     years = year_range(entry.min(), exit_.max(), dates)
     cohorts = year_range(birth.min(), birth.max(), dates)
-    events = batches(birth, stratum, dates, (entry, arrival), (exit_, status))
+    events = batches(birth, stratum, dates, (entry, arrival), (exit_, status), weight=weight)
     return lives.tally(events, labels, years, cohorts)
 
 
@@ -191,6 +189,18 @@ def tally_spells(frame: pd.DataFrame, layout: Layout) -> Tally:
     stratum, labels, no_stratum = read_strata(frame, layout, seen)
     if no_stratum is not None:
         faults.append((f"no {' or '.join(layout.by)}", no_stratum))
-    person = pd.factorize(columns["id"])[0] if "id" in columns else None
-    kept, wrong = _sound(spells._replace(stratum=stratum), faults, person, frame.index)
-    return Tally(_count(kept, labels, dates, layout.years), len(frame), wrong.faults, seen)
+    spells = spells._replace(stratum=stratum, weight=_weights(frame, columns, layout, faults, seen))
+    wrong, found = sift(faults, frame.index)
+    total, person = (
+        Tally(rows=len(frame), faults=found, seen=seen),
+        _persons(columns, spells, layout, seen),
+    )
+    kept = slice(None) if wrong is None else ~wrong
+    spells = spells if wrong is None else spells.take(~wrong)
+    if person is not None:
+        step = 1 if dates else _MONTH if seen.headings("months") else _DAY
+        spells, clashes = joined(
+            spells, person[kept], frame.index[kept], seen, step=step, merge=layout.repeated_id
+        )
+        total += clashes
+    return total + Tally(_count(spells, labels, dates, layout.years))

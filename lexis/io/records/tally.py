@@ -86,6 +86,7 @@ def _hints() -> dict[str, str]:
         "a year outside": _FORMATS,
         "date of death that": f" Make a code for the living blank with {blank}.",
         "status that is not": f" Map other codes with {died}.",
+        "overlaps or": " In a column that is headed id, and not named, overlaps are counted once.",
         "no date of exit": f" Give {years} to keep the living, who have no exit, to its end.",
     }
 
@@ -109,7 +110,11 @@ def fault_note(total: Tally, origin: str, invalid: str) -> str:
 
 
 def batches(
-    birth: Array, stratum: Array | int, dates: bool, *moments: tuple[Array, Array]
+    birth: Array,
+    stratum: Array | int,
+    dates: bool,
+    *moments: tuple[Array, Array],
+    weight: Array | None = None,
 ) -> Iterator[Events]:
     """Events in batches. Each of `moments` is the times and the kinds of one event a row."""
     size = _BATCH * (1 + int(np.max(stratum)) // 2)  # each batch also pays for every cell
@@ -122,7 +127,8 @@ def batches(
             kind = kind + (at.gone == 0) * _AT_NEW_YEAR[kind]
             if dates:
                 kind[(at.rank == 365) & (kind == lives.CENSORED)] = lives.LAST_DAY
-            yield Events(kind, at.year, at.gone, at.rank >= rank, cohort, birthday, leap, layer)
+            events = kind, at.year, at.gone, at.rank >= rank, cohort, birthday, leap, layer
+            yield Events(*events, None if weight is None else weight[rows])
 
 
 # What to add to a kind when its event falls on the stroke of New Year.

@@ -22,11 +22,14 @@ _YEAR_FIRST = re.compile(
 )
 _YEAR_LAST = re.compile(rf"(\d{{1,2}})[-/.](\d{{1,2}})[-/.](\d{{4}}){_CLOCK}")
 _NAMED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_SAS = re.compile(r"(\d{1,2})([A-Za-z]{3})(\d{4})(?:[: ]\d\d:\d\d.*)?")  # 07JUN1952
 _NUMBER = re.compile(r"-?\d{1,7}([.,]\d*)?")
 _IN_UTC = re.compile(r".*[ T](?!00:00(:00)?(\.0+)?[^:.\d])\d\d:\d\d[:.\d]* ?(Z|UTC|\+00(:?00)?)")
 # Spreadsheets disagree before 1 March 1900, and what lies past 2099 is a code such as 99999.
 _FIRST_SERIAL, _LAST_SERIAL = 61, 73050
 SERIAL_OF_1970 = 25569
+LAST_MONTH_CODE = 1560  # December 2029, in months from January 1900
+_SERIAL_OF_9999 = 2958465  # its 31 December, which marks those still present
 
 
 class Times(NamedTuple):
@@ -71,6 +74,8 @@ def _day_number(text: str, order: str | None) -> float:
         elif match := _YEAR_LAST.fullmatch(text):
             day, month, year = map(int, match.groups())
             day, month = (month, day) if order == "month-first" else (day, month)
+        elif match := _SAS.fullmatch(text):
+            return _named_day(" ".join(match.groups()))
         else:
             return _named_day(" ".join(re.split(r"[-, .]+", text)))
         return datetime.date(year, month, day).toordinal() - EPOCH
@@ -90,15 +95,17 @@ def _named_day(text: str) -> float:
 def _typical(numbers: Array) -> float:
     """The middle of a sample, so that no blanks, zeros or few slips decide a column's form."""
     for sample in (numbers[:: 1 + numbers.size // 500], numbers):
-        known = np.sort(sample[sample > 0])
+        # Codes for those still present may be the most common value.
+        known = np.sort(sample[(sample > 0) & (sample != _SERIAL_OF_9999) & (sample // 1 != 9999)])
         if known.size > 50 or (known.size and sample is numbers):
             return float(known[known.size // 2])
-    return np.nan if np.isnan(numbers).all() else 0.0
+    return np.nan if np.isnan(numbers).all() else float(np.nanmax(numbers).clip(0))
 
 
 def _serial_days(numbers: Array, first: int) -> Array:
     """Serial numbers as day numbers; NaN for those that are none."""
     sound = (numbers >= first) & (numbers <= _LAST_SERIAL)
+    sound |= numbers == _SERIAL_OF_9999
     # A bare year among serial numbers would pass for a day of 1905, unless others lie near.
     like_year = (numbers >= 1800) & (numbers <= 2100)
     if not (sound & ~like_year & (numbers < 4000)).any():
@@ -109,7 +116,7 @@ def _serial_days(numbers: Array, first: int) -> Array:
 def _from_numbers(numbers: Array, typical: float) -> Times:
     if np.isnan(typical):
         return Times(numbers, None)
-    if typical < LAST_YEAR + 1:
+    if typical < LAST_YEAR + 1 or typical // 1 == 9999:
         return Times(numbers, "ages" if typical <= MAX_AGE else "years")
     days = _serial_days(numbers, _FIRST_SERIAL)
     return Times(days, "dates", np.isnan(days) & ~np.isnan(numbers), ~np.isnan(days))
@@ -142,7 +149,8 @@ def _from_text(column: pd.Series, order: str | None) -> Times:
     if is_number.sum() * 2 >= (~blank).sum() and typical < LAST_YEAR + 1:
         form = _from_numbers(numbers, typical).form
         if form == "years":
-            numbers[(numbers < FIRST_YEAR) | (numbers >= 10_000)] = np.nan
+            early = (numbers < FIRST_YEAR) & (typical > LAST_MONTH_CODE)
+            numbers[early | (numbers >= 10_000)] = np.nan
         return Times(numbers[codes], form, (np.isnan(numbers) & ~blank)[codes])
     # A spreadsheet keeps days before 1900 as text, and may lose the format of any cell.
     mostly = is_number[codes].sum() * 2 >= (~blank)[codes].sum()

@@ -19,6 +19,7 @@ from lexis._core.notes import notes
 from lexis.errors import LexisError
 from lexis.io.writing.text import write_csv
 from lexis.io.writing.workbook import MAX_ROWS, write_workbook
+from lexis.surfaces.geometry import with_true_cohort
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _UNFINISHED: set[Path] = set()
@@ -91,6 +92,7 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
         if isinstance(result, xr.DataArray)
         else result
     )
+    data = with_true_cohort(data)
     dims = [*strata(data), *(dim for dim in ("age", "period", "triangle") if dim in data.dims)]
     chosen = [str(k) for k, v in data.coords.items() if not v.ndim and v.dtype.kind in "UO"]
     if "triangle" in data.dims:
@@ -112,7 +114,8 @@ def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
             frame["source"] = frame["source"].where(~pooled, "observed: pooled")
         frame["width"] = frame["width"].where(~is_open, np.inf)
     years = [name for name in YEARS if name in frame and "cohort" not in dims]
-    leading = [dim for dim in dims if dim != "age" and not (dim == "period" and years)]
+    repeated = "period" in dims and years and frame["period"].equals(frame[years[0]])
+    leading = [dim for dim in dims if dim != "age" and not (dim == "period" and repeated)]
     trailing = [name for name in ("width", "source", "extinct") if name in frame]
     age = ["age"] if "age" in frame else []
     return frame[list(dict.fromkeys([*chosen, *leading, *years, *age, *data.data_vars, *trailing]))]
