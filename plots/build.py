@@ -2,10 +2,14 @@
 
 import runpy
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+import lexis
+
+warnings.simplefilter("ignore", lexis.LexisWarning)  # the simulated country has faults on purpose
 here = Path(__file__).parent
 folder = Path(sys.argv[1]) if len(sys.argv) > 1 else here
 for script in sorted(here.glob("*.py")):

@@ -8,6 +8,6 @@ for year, shape in (
     (2013, "period-parallelogram"),
     (2015, "cohort-parallelogram"),
 ):
-    lexis.plot.cell(shape, age=31, period=year, ax=ax)
+    lexis.plot.cell(shape, age=31, period=year)
     middle = year + (1 if shape.startswith("cohort") else 0.5)
-    ax.text(middle, 32.15, shape.replace("-", "\n"), ha="center", va="bottom", backgroundcolor="w")
+    lexis.plot.mark((middle, 32.4), label=shape.replace("-", "\n"), color="none")

@@ -94,3 +94,13 @@ def test_in_a_browser_nothing_overflows_or_is_empty(report, tmp_path):
         [*command, (tmp_path / "frames.html").as_uri()], capture_output=True, text=True, timeout=90
     ).stdout
     assert json.loads(re.search(r"found(\[.*\])", page)[1]) == [{"overflow": 0, "images": 7}] * 2
+
+
+def test_the_sentence_on_migration_is_about_the_tables_shown(tmp_path):
+    surface = lexis.datasets.simulated().sel(period=slice(2014, 2017))
+    lexis.report(surface, tmp_path / "r.html", "kharalampiev", window=2)
+    ours, plain = (
+        lexis.recipes.table(surface, x, window=2) for x in ("kharalampiev", "closed_cohort")
+    )
+    largest = abs(ours.ex - plain.ex).sel(age=0).max().item()
+    assert f"{largest:.3f} years" in (tmp_path / "r.html").read_text("utf-8")

@@ -138,3 +138,4 @@ FIGURES = (
     "trend",
 )
 WEIGHTED = "; weighted by "  # in the provenance of records
+VIEWS = ("age-period", "age-cohort", "period-cohort", "isotropic")

@@ -6,6 +6,7 @@ import xarray as xr
 
 from lexis._core.ages import is_open, over_age, unlabelled_end, with_widths
 from lexis._core.arrays import Array, as_floats, bare, is_lazy, name_cells, ratio, total
+from lexis._core.foreign import as_array
 from lexis._core.meanings import labelled
 from lexis._core.notes import note_lines, noted
 from lexis._core.rates import finite_widths, years_lived
@@ -71,7 +72,7 @@ def _from_array(values: xr.DataArray) -> xr.Dataset:
 
 def as_estimate(estimate: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """An estimate with checked ages and a `source`. Bare q_x counts as one person an age."""
-    if isinstance(estimate, xr.DataArray):
+    if isinstance(estimate := as_array(estimate), xr.DataArray):
         estimate = _from_array(estimate)
     if not isinstance(estimate, xr.Dataset) or "qx" not in estimate:
         raise LexisError(

@@ -8,10 +8,13 @@ from functools import partial
 from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from lexis._core.ages import with_widths
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, same_labels
 from lexis._core.choices import A0_RULES, AX_RULES
+from lexis._core.foreign import as_array
 from lexis.errors import LexisError, check_choice
 
 Rule: TypeAlias = str | float | xr.DataArray | None
@@ -193,6 +196,8 @@ def _given(rule: Rule, like: xr.DataArray, name: str) -> xr.DataArray:
     """A rule that is numbers, checked and in the order of `like`; NaN for one that is a name."""
     if rule is None or isinstance(rule, str):
         return xr.DataArray(np.nan)
+    if isinstance(rule, pd.Series) and rule.index.name is not None and "age" in like.dims:
+        rule = with_widths(as_array(rule), name)
     if not isinstance(rule, xr.DataArray) and np.ndim(rule):
         if np.shape(rule) != like["age"].shape:
             raise LexisError(f"{name} must be one number, one for each age, or a DataArray.")

@@ -2,7 +2,9 @@
 
 import shlex
 from argparse import Namespace
+from pathlib import Path
 
+from lexis._core.choices import FILE_KINDS
 from lexis.cli import pipeline, sources
 from lexis.cli.terminal import show, stop_if_strict, tell, tell_warnings
 from lexis.reporting.checks import checks, trial_table
@@ -20,6 +22,17 @@ def run(args: Namespace) -> None:
     tell_warnings(warned)
 
 
+def _without_folders(args: Namespace) -> str:
+    """The command as it was typed, with only the names of its files."""
+    named = ("source", "out", "standard", "standard_population", *FILE_KINDS)
+    paths = {path for name in named if (path := getattr(args, name))}
+    words = ["lexis"]
+    for word in args.typed:
+        flag, sign, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        words.append(flag + sign + (Path(value).absolute().name if value in paths else value))
+    return shlex.join(words)
+
+
 def report(args: Namespace) -> None:
     """Write one analysis whole, as a web page."""
     from lexis.reporting.sections import Analysis  # which loads matplotlib
@@ -32,6 +45,6 @@ def report(args: Namespace) -> None:
         select=lambda result: pipeline.selected(args, result),
     )
     stop_if_strict(args, work.warnings)
-    write_report(work, args.out, title=args.title, command=shlex.join(["lexis", *args.typed]))
+    write_report(work, args.out, title=args.title, command=_without_folders(args))
     tell(f"Wrote {args.out}")
     tell_warnings(work.warnings)

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import lexis
-from lexis._core.arrays import span, strata
+from lexis._core.arrays import bare, span, strata
 from lexis._core.choices import BY_CAUSE, METHODS, TABLE_METHODS
 from lexis._core.notes import WARNING, noted
 from lexis.cli import pipeline, sources, terminal
@@ -52,6 +52,14 @@ def _fitted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
     return values.dropna("age", how="all").dropna("period", how="all"), estimate
 
 
+def _leading_cause(surface: xr.Dataset, squares: bool) -> xr.DataArray:
+    if BY_CAUSE not in surface:
+        raise LexisError("The deaths have no cause. Give their file a column of that name.")
+    deaths = lexis.surfaces.squares(surface[BY_CAUSE]) if squares else surface[BY_CAUSE]
+    leading: xr.DataArray = deaths.idxmax("cause").where(deaths.sum("cause", skipna=False) > 0)
+    return bare(leading).rename("leading_cause")
+
+
 def _counted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
     refuse(args, _OF_SMOOTHING, f"a surface of {name}")
     surface = sources.read(args)
@@ -60,6 +68,7 @@ def _counted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
         "net_migration": lexis.surfaces.net_migration,
         "balance": lexis.balance,
         "rate": partial(death_rates, by_triangle=not args.squares),
+        "leading_cause": partial(_leading_cause, squares=args.squares),
     }
     check_choice("--variable", name, dict.fromkeys([*surface.data_vars, *derived, *_FITTED]))
     return derived[name](surface) if name in derived else surface[name], surface
@@ -77,6 +86,7 @@ def _surface(args: Namespace) -> Drawn:
         shape="square" if args.squares and "triangle" in values.dims else None,
         contours={"yes": True, "no": False}.get(args.contours),
         cohorts=args.diagonals,
+        view=args.view,
     )
     return drawn, data
 
@@ -94,14 +104,14 @@ def _diagram(args: Namespace) -> Drawn:
     if not (ages and years):
         surface = _ages(sources.read(args), args)
         ages, years = (tuple(surface[dim].values[[0, -1]]) for dim in ("age", "period"))
-    return lexis.plot.diagram(ages, years), None
+    return lexis.plot.diagram(ages, years, view=args.view, cohorts=args.diagonals or None), None
 
 
 def _counts(args: Namespace) -> Drawn:
     surface = sources.read(args)
     if set(strata(surface)) - {"cause"}:
         surface = noted(lexis.surfaces.sum_strata(surface), "The strata are summed; see --where.")
-    return lexis.plot.counts(surface, ages=args.ages, years=args.years), surface
+    return lexis.plot.counts(surface, ages=args.ages, years=args.years, view=args.view), surface
 
 
 def _lifelines(args: Namespace) -> Drawn:
@@ -119,10 +129,10 @@ def _lifelines(args: Namespace) -> Drawn:
     if not (args.ages or args.years):
         if len(lives) > 200:
             terminal.tell(f"note: {len(lives):,} lines hide one another; zoom in with --ages A-B.")
-        return lexis.plot.lifelines(lives), None
+        return lexis.plot.lifelines(lives, view=args.view), None
     ages = args.ages or (0, int((lives["exit"] - lives["birth"]).max()))
     years = args.years or (int(lives["entry"].min()), int(np.ceil(lives["exit"].max())) - 1)
-    return lexis.plot.lifelines(lives, ax=lexis.plot.diagram(ages, years)), None
+    return lexis.plot.lifelines(lives, ax=lexis.plot.diagram(ages, years, view=args.view)), None
 
 
 def _explain(args: Namespace) -> Drawn:
@@ -139,7 +149,7 @@ def _explain(args: Namespace) -> Drawn:
         if args.source
         else 2000
     )
-    return lexis.plot.explain(function_of(args.method), age=age, period=year), None
+    return lexis.plot.explain(function_of(args.method), age=age, period=year, view=args.view), None
 
 
 def _qx(args: Namespace) -> Drawn:
@@ -200,7 +210,7 @@ def _decomposition(args: Namespace) -> Drawn:
 
 
 _OF_ONE_METHOD = FOR_ESTIMATES - {"against"}
-_FOR_HEAT_MAPS = {"variable", "scale", "squares", "contours", "diagonals"}
+_FOR_HEAT_MAPS = {"variable", "scale", "squares", "contours", "diagonals", "view"}
 _OF_SMOOTHING = {"method", "window", "graduate", "close", "standard"}
 _FITTED = ("improvement", "residual")
 # Each kind, and the options that it takes beside those of the source.
@@ -210,10 +220,10 @@ KINDS: dict[str, tuple[Callable[[Namespace], Drawn], set[str]]] = {
         _trend,
         _OF_ONE_METHOD | FOR_TABLES | FOR_INTERVALS | {"variable", "standard_population"},
     ),
-    "diagram": (_diagram, set()),
-    "counts": (_counts, set()),
-    "lifelines": (_lifelines, set()),
-    "explain": (_explain, {"method"}),
+    "diagram": (_diagram, {"view", "diagonals"}),
+    "counts": (_counts, {"view"}),
+    "lifelines": (_lifelines, {"view"}),
+    "explain": (_explain, {"method", "view"}),
     "qx": (_qx, _OF_ONE_METHOD | FOR_INTERVALS),
     "compare": (_compare, FOR_ESTIMATES),
     "survivors": (_survivors, _OF_ONE_METHOD | FOR_TABLES),
@@ -239,7 +249,10 @@ def run(args: Namespace) -> None:
     ) - takes
     refuse(args, unused, f"lexis plot {args.kind}")
     drawn, data = draw(args)
-    save_figure(drawn, args.out, args.title)
+    words = dict(args.word)
+    if words:
+        lexis.plot.translate(drawn, words)
+    save_figure(drawn, args.out, words.get(args.title, args.title))
     terminal.tell(f"Wrote {args.out}")
     if data is not None:
         terminal.tell_notes(data)

@@ -19,6 +19,7 @@ from lexis._core.choices import (
     SHAPES,
     TABLE_METHODS,
     UNGROUPINGS,
+    VIEWS,
 )
 from lexis._version import __version__
 from lexis.errors import LexisError
@@ -240,7 +241,9 @@ def build_parser() -> argparse.ArgumentParser:
     _source_options(command("check", "SOURCE [options]"))
 
     sub = command("table", "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]")
-    sub.add_argument("--out", metavar="FILE", help="a .csv, .xlsx or .nc file (standard output)")
+    sub.add_argument(
+        "--out", metavar="FILE", help="a .csv, .xlsx, .tex, .md or .nc file (standard output)"
+    )
     sub.add_argument("--summary", action="store_true", help="one row for each table")
     _table_options(sub)
     add = _group(sub, "causes of death")
@@ -256,14 +259,25 @@ def build_parser() -> argparse.ArgumentParser:
         "--variable",
         default="deaths",
         metavar="NAME",
-        help="for surface: a count, exposure, net_migration, balance, rate, improvement or "
-        "residual; for trend: a column of the summary",
+        help="for surface: a count, exposure, net_migration, balance, rate, leading_cause, "
+        "improvement or residual; for trend: a column of the summary",
     )
     add("--scale", choices=SCALES, help="for surface")
     add("--squares", action="store_true", help="for surface: squares in place of triangles")
     add("--contours", choices=("yes", "no"), help="for surface (yes, if its rates are smooth)")
     add("--diagonals", action="store_true", help="for surface: the lines of cohorts")
     add("--ages", type=_span, metavar="A-B", help="the ages to draw; for explain, the one age")
+    add(
+        "--view",
+        choices=VIEWS,
+        default="age-period",
+        help="the axes of a Lexis diagram or a surface",
+    )
+    add(
+        "--word",
+        **_repeated("(.+?)=(.*)", "OLD=NEW"),
+        help="replace a word or phrase in the figure",
+    )
     add("--title")
     _table_options(sub)
     _source_options(sub)

@@ -8,8 +8,9 @@ import lexis
 from lexis.cli import pipeline, sources, terminal
 from lexis.cli.parser import FOR_INTERVALS, FOR_OVERVIEWS, FOR_TABLES, refuse
 from lexis.errors import check_choice
+from lexis.io.writing.export import TABLE_ENDINGS
 
-_SUFFIXES = (".csv", ".xlsx", ".nc")
+_SUFFIXES = (*TABLE_ENDINGS, ".nc")
 
 
 def _write(result: xr.Dataset, path: str) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 from lexis._core.notes import notes
 from lexis.io.writing.columns import printable
 from lexis.io.writing.export import assumptions, to_frame
-from lexis.io.writing.readable import summary_for_reading, tables_for_reading
+from lexis.io.writing.readable import tables_for_reading
 from lexis.io.writing.text import write_csv
 
 
@@ -50,13 +50,9 @@ def stop_if_strict(args: Namespace, texts: list[str]) -> None:
 
 def show_table(result: xr.Dataset) -> None:
     """Formatted tables on a terminal, and CSV in a pipe."""
-    frame = to_frame(result)
     if not sys.stdout.isatty():
-        write_csv(frame, sys.stdout)
-        return
-    if "age" not in frame:
-        show(summary_for_reading(frame).to_string(index=False))
+        write_csv(to_frame(result), sys.stdout)
         return
     for name, rows in tables_for_reading(result):
-        show(name)
-        show("\n".join(line.rstrip() for line in rows.to_string(index=False).splitlines()) + "\n")
+        lines = [line.rstrip() for line in rows.to_string(index=False).splitlines()]
+        show("\n".join([name] * bool(name) + lines) + "\n")

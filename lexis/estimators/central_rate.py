@@ -6,6 +6,7 @@ import xarray as xr
 from lexis._core.ages import unlabelled_end, with_widths
 from lexis._core.arrays import bare, same_labels
 from lexis._core.estimate import from_bare_rates
+from lexis._core.foreign import as_array, takes_series
 from lexis._core.notes import note_lines, noted
 from lexis._core.rates import Rule
 from lexis.errors import LexisError
@@ -64,6 +65,7 @@ def from_exposure(
         >>> lexis.estimators.from_exposure(deaths, years).mx.values
         array([0. , 0.5, 0.5])
     """
+    deaths, exposure = as_array(deaths), as_array(exposure)
     end = unlabelled_end(deaths)
     deaths = check_counts(with_widths(deaths, "deaths"), "deaths")
     exposure = check_counts(with_widths(exposure, "exposure"), "exposure")
@@ -79,6 +81,7 @@ def from_exposure(
     return with_rules(estimate.assign_attrs(end, method="central_rate"), ax, a0)
 
 
+@takes_series
 def from_rates(mx: xr.DataArray) -> xr.Dataset:
     """An estimate from central death rates alone, for a graduation or a closure.
 

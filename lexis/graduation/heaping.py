@@ -5,6 +5,7 @@ import xarray as xr
 
 from lexis._core.ages import over_age, with_widths
 from lexis._core.arrays import bare, ratio, span, total
+from lexis._core.foreign import takes_series
 from lexis.errors import LexisError
 
 
@@ -25,6 +26,7 @@ def _single_ages(
     return bare(counts.sel(age=wanted))
 
 
+@takes_series
 def whipple(counts: xr.DataArray, *, ages: tuple[int, int] = (23, 62)) -> xr.DataArray:
     """Whipple's index: 100 without heaping on 0 and 5, and 500 if every age ends in one of them.
 
@@ -37,6 +39,7 @@ def whipple(counts: xr.DataArray, *, ages: tuple[int, int] = (23, 62)) -> xr.Dat
     return (500 * ratio(total(heaps, "age"), total(counts, "age"))).rename("whipple")
 
 
+@takes_series
 def myers(counts: xr.DataArray, *, ages: tuple[int, int] = (23, 82)) -> xr.DataArray:
     """Myers' blended index: 0 if no last digit is preferred, and 90 if only one is used."""
     counts = _single_ages(counts, ages, 10, "Myers' index")

@@ -9,6 +9,7 @@ import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.arrays import Array, along_age, is_lazy, name_cells, ratio, same_labels, span
+from lexis._core.foreign import takes_series
 from lexis._core.notes import note_lines, noted, warns
 from lexis.errors import LexisError
 from lexis.graduation import curve
@@ -32,6 +33,7 @@ def _means(counts: Array, *, plan: list[tuple[Array, Array]]) -> Array:
     return smooth
 
 
+@takes_series
 def repeated_means(counts: xr.DataArray, bands: Bands) -> xr.DataArray:
     """Smooth counts by moving means, each band's applied to the raw counts (Finlaison 1829).
 
@@ -63,6 +65,7 @@ def repeated_means(counts: xr.DataArray, bands: Bands) -> xr.DataArray:
     return noted(smooth, *note_lines(counts), line if left else "")
 
 
+@takes_series
 def rescale(counts: xr.DataArray, raw: xr.DataArray, limits: Sequence[int]) -> xr.DataArray:
     """Scale counts to the totals of `raw` within bands. `limits` are the bands' first ages.
 

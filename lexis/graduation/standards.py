@@ -10,6 +10,7 @@ from lexis._core import tail
 from lexis._core.ages import over_age, with_widths
 from lexis._core.arrays import is_lazy, name_cells, ratio, some, span, strata
 from lexis._core.estimate import as_estimate
+from lexis._core.foreign import as_array
 from lexis._core.rates import years_lived
 from lexis.errors import LexisError
 from lexis.tables.life import life_table
@@ -113,7 +114,7 @@ def standard_rates(
     Its own single ages are taken as they are. Its groups, its open group and the ages beyond come
     from its life table.
     """
-    told = "the standard"
+    told, standard = "the standard", as_array(standard)
     if not isinstance(standard, xr.Dataset | xr.DataArray):
         # The readers split age groups with this package, so they can only be loaded late.
         told, reader = f"the standard in {standard}", importlib.import_module("lexis.io.schedules")

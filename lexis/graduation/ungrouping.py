@@ -9,6 +9,7 @@ import xarray as xr
 from lexis._core.ages import age_label, is_open, opened, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, name_cells, ratio, same_labels, total
 from lexis._core.choices import FLOWS
+from lexis._core.foreign import takes_series
 from lexis._core.notes import note_lines, noted, warning, warns
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.osculatory import osculatory
@@ -16,6 +17,7 @@ from lexis.graduation.pclm import LAST_AGE, pclm
 from lexis.surfaces.ends import with_open_end
 
 
+@takes_series
 def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.DataArray:
     """Spread those of unknown age over the known ages in proportion, in each year and stratum.
 
@@ -92,6 +94,7 @@ _INFANTS = (
 
 
 @warns
+@takes_series
 def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray:
     """Split age groups into single ages. Each keeps its total; only `pclm` splits an open one.
 
@@ -168,6 +171,7 @@ def _joined(young: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
     return xr.concat(list(ends), "age").assign_coords(kept).assign_coords(width=("age", widths))
 
 
+@takes_series
 def split_open(counts: xr.DataArray, pattern: xr.DataArray) -> xr.DataArray:
     """Share the open group out in proportion to a pattern, whose ages start where it does.
 

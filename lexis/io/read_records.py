@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.choices import WEIGHTED
+from lexis._core.foreign import as_pandas
 from lexis._core.notes import noted, warns
 from lexis._core.spelling import option
 from lexis.errors import LexisError, import_extra
@@ -143,8 +144,8 @@ def from_records(
     29 February birthday falls on 1 March. Alive on the last 31 December means to its end.
 
     Args:
-        records: A pandas or dask data frame, or the path of a CSV file, a workbook, a Parquet
-            file or a folder of Parquet parts.
+        records: A data frame (pandas, dask, polars, DuckDB or pyarrow), or the path of a CSV
+            file, a workbook, a Parquet file or a folder of Parquet parts.
         by: The columns that are strata.
         years: The first and last calendar year observed; by default those of the records.
         columns: What other names mean, as in `{"dob": "birth"}`. Name a column as `"id"` to
@@ -164,7 +165,7 @@ def from_records(
         >>> float(surface.exposure.sum()), surface.deaths.sel(age=50, period=2001).values
         (1.25, array([0., 1.]))
     """
-    is_file = isinstance(records, str | os.PathLike)
+    records, is_file = as_pandas(records), isinstance(records, str | os.PathLike)
     origin = str(records) if is_file else "The records"
     layout = make_layout(origin, ROLES, columns, by, labels, years, date_order)
     if is_file:

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from lexis._core.ages import age_label
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.plot import style
+from lexis.plot import style, views
 from lexis.plot.grid import diagram
 from lexis.surfaces.accounts import reaching
 from lexis.surfaces.geometry import AXES
@@ -28,7 +28,12 @@ def write(
 ) -> None:
     """Centred text; on an edge, in a box."""
     box = {"facecolor": "white", "edgecolor": color, "linewidth": 0.6, "boxstyle": "round,pad=0.15"}
-    options: dict[str, Any] = {"bbox": box, "rotation": 90 * (edge == "vertical")} if edge else {}
+    view = views.current(ax)[1]
+    upright = {"age-cohort": -45, "isotropic": -60}.get(view.name, 90)
+    options: dict[str, Any] = (
+        {"bbox": box, "rotation": upright * (edge == "vertical")} if edge else {}
+    )
+    x, y = view.place((x, y))
     ax.text(
         x,
         y,
@@ -40,6 +45,26 @@ def write(
         zorder=5,
         **(options | style.AS_TYPED),
     )
+
+
+def close_up(
+    ages: tuple[int, int],
+    years: tuple[int, int],
+    view: str,
+    ax: Axes | None,
+    unit: float,
+    margins: tuple[float, float],
+    least_width: float,
+) -> Axes:
+    """A diagram with a tick for every year. A new figure gives each year a `unit` of inches."""
+    own = views.View(view, (years[0], years[1] + 1), (ages[0], ages[1] + 1))
+    width, height = unit * np.array(views.proportions(own)) + margins
+    ax = style.axes(ax, (max(width, least_width), height))
+    diagram(ages, years, view=view, cohorts=False, ax=ax)
+    for axis in () if view == "isotropic" else (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        axis.set_ticks(np.arange(low, high + 1))
+    return ax
 
 
 def _number(value: float) -> str:
@@ -54,6 +79,7 @@ def counts(
     *,
     ages: tuple[int, int] | None = None,
     years: tuple[int, int] | None = None,
+    view: str = "age-period",
     ax: Axes | None = None,
 ) -> Axes:
     """Write one stratum's counts on the diagram, as in a textbook.
@@ -65,6 +91,7 @@ def counts(
         surface: One stratum.
         ages: The first and last age, at most 8 in all; by default the first four.
         years: The same for calendar years.
+        view: The axes, as in `diagram`.
         ax: Where to draw; by default a new figure.
     """
     ((_, surface),) = style.each_stratum(validate(surface, user="plot.counts"), AXES, 1)
@@ -78,12 +105,9 @@ def counts(
             f"Counts fit on 1 to {_MOST} ages and years; got {xs.size} and {ts.size}. Choose "
             f"others ({option('ages', 'A-B')}, {option('years', 'A-B')}), or draw a surface."
         )
-    if ax is None:
-        ax = style.axes(None, (max(1.35 * ts.size + 1.2, 4.6), 1.35 * xs.size + 1.9))
-    diagram((xs[0], xs[-1]), (ts[0], ts[-1]), ax=ax)
+    ax = close_up((xs[0], xs[-1]), (ts[0], ts[-1]), view, ax, 1.35, (1.2, 1.9), 4.6)
     ax.tick_params(pad=9, length=0)
-    ax.set(xticks=np.arange(ts[0], ts[-1] + 2), yticks=np.arange(xs[0], xs[-1] + 2))
-    if np.isinf(part["width"].values[-1]):
+    if np.isinf(part["width"].values[-1]) and view in ("age-period", "age-cohort"):
         ax.set_yticks(xs, [age_label(x, w) for x, w in zip(xs, part["width"].values, strict=True)])
     events = [name for name in _LETTERS if name in part]
     edges = defaultdict(list)

@@ -10,12 +10,14 @@ from matplotlib.patches import Patch
 
 from lexis._core.ages import age_label, with_widths
 from lexis._core.arrays import same_labels
+from lexis._core.foreign import takes_series
 from lexis.plot import style
 from lexis.plot.panels import arrange
 
 _MOST_CAUSES = 7
 
 
+@takes_series
 def pyramid(
     population: xr.DataArray, *, smoothed: xr.DataArray | None = None, ax: Any = None
 ) -> Any:
@@ -71,6 +73,7 @@ def _largest_causes(parts: xr.DataArray) -> xr.DataArray:
     return xr.concat([parts.isel(cause=order[: _MOST_CAUSES - 1]), rest], "cause")
 
 
+@takes_series
 def decomposition(contributions: xr.DataArray, *, ax: Any = None) -> Any:
     """What each age adds to a difference in life expectancy, from `tables.arriaga`.
 
@@ -108,8 +111,8 @@ def decomposition(contributions: xr.DataArray, *, ax: Any = None) -> Any:
         panel.ax.set_xlim(ages[0], end)
         whole = f"{values.sum():+.3g} years".replace("-", "−")
         title = panel.ax.get_title() or f"Difference in life expectancy at {ages[0]}"
-        joint = ":\n" if sheet.crowded else ": "
-        panel.ax.set_title(title + joint + whole, fontsize=11 - sheet.crowded, **style.AS_TYPED)
+        joint = ":\n" if sheet.crowded or style.is_narrow(panel.ax) else ": "
+        panel.ax.set_title(title + joint + whole, fontsize=10, **style.AS_TYPED)
     causes = list(parts["cause"].values) * by_cause
     sheet.keys = [Patch(color=style.COLOURS[i], label=str(x)) for i, x in enumerate(causes)]
     sheet.finish(("Age", "Contribution, years"))

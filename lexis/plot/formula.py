@@ -6,16 +6,18 @@ from typing import Any, cast
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.offsetbox import AnchoredOffsetbox, DrawingArea, HPacker, TextArea, VPacker
 from matplotlib.patches import Rectangle
+from matplotlib.text import Text
 
 from lexis._core.spelling import option
 from lexis.errors import LexisError
-from lexis.plot import style
-from lexis.plot.annotated import INSIDE, write
-from lexis.plot.grid import diagram, shade
+from lexis.plot import style, views
+from lexis.plot.annotated import INSIDE, close_up, write
+from lexis.plot.grid import shade
 from lexis.plot.weights import LETTERS, Formula, Term, subscript, terms_of
 from lexis.surfaces.geometry import CORNERS
 
@@ -46,14 +48,19 @@ def _draw_terms(ax: Axes, terms: list[Term], size: float) -> None:
         t, x, upright = term.year, term.age, term.variable == "population"
         ends = ([t, t], [x + 0.02, x + 0.98]) if upright else ([t + 0.02, t + 0.98], [x, x])
         ax.plot(
-            *ends, color=_colour(term), linewidth=4, clip_on=False, zorder=4, solid_capstyle="butt"
+            *views.current(ax)[1].place(np.transpose(ends)).T,
+            color=_colour(term),
+            linewidth=4,
+            clip_on=False,
+            zorder=4,
+            solid_capstyle="butt",
         )
         time, age = np.mean(ends, axis=1)
         write(ax, time, age, term.written(True), size, _colour(term), edge="level")
     counted = {(x.year, x.age, x.triangle) for x in terms if x.part == "numerator"}
     for (t, x, side), own in cells.items():
-        color = style.ORANGE if (t, x, side) in counted else "0.75"
-        shade(ax, CORNERS[side] + np.array([t, x]), color, 0.25)
+        color, alpha = (style.ORANGE, 0.35) if (t, x, side) in counted else ("0.75", 0.15)
+        shade(ax, CORNERS[side] + np.array([t, x]), color, alpha)
         for i, term in enumerate(own.values()):
             up = 0.15 * ((len(own) - 1) / 2 - i)
             write(
@@ -88,13 +95,19 @@ def _sum(terms: list[Term], letters: int) -> VPacker:
     )
 
 
-def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
+def _resize(box: Artist, scale: float) -> None:
+    for text in box.findobj(Text):
+        text.set_fontsize(max(float(text.get_fontsize()) * scale, 7))
+
+
+def _write_formula(ax: Axes, formula: Formula, age: int, letters: int, scale: float) -> None:
     top, bottom = (
         _sum([term for term in formula.terms if term.part == part], letters)
         for part in ("numerator", "denominator")
     )
     figure: Any = ax.figure
     for box in (top, bottom):
+        _resize(box, scale)
         box.set_figure(figure)
     width = 72 / figure.dpi * max(box.get_window_extent().width for box in (top, bottom)) + 8
     bar = DrawingArea(width, 1)
@@ -110,10 +123,12 @@ def _write_formula(ax: Axes, formula: Formula, age: int, letters: int) -> None:
     rows: list[Any] = [
         HPacker(children=[name, fraction], sep=6, pad=0, align="center"),
         HPacker(children=list(key), sep=12, pad=0, align="baseline"),
-        _text("The deaths in the yellow triangles are those above the bar.", "0.3", 9),
+        _text("The numerator counts the deaths in the yellow triangles.", "0.3", 9),
     ]
     if not formula.exact:
-        rows.append(_text("The method multiplies counts. This is its linear part.", "0.3", 9))
+        rows.append(_text("The method is not linear; this is its linear approximation.", "0.3", 9))
+    for part in (name, *rows[1:]):
+        _resize(part, scale)
     whole = VPacker(children=rows, sep=8, pad=0, align="center")
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": style.below(ax, 44)}
     box = AnchoredOffsetbox("upper center", child=whole, frameon=False, pad=0, **anchor)  # type: ignore[arg-type,assignment]
@@ -126,6 +141,7 @@ def explain(
     age: int,
     period: int,
     years: tuple[int, int] | None = None,
+    view: str = "age-period",
     ax: Axes | None = None,
 ) -> Axes:
     """Show what an estimator counts at one age and year, and write its formula underneath.
@@ -138,6 +154,7 @@ def explain(
         age: The age to explain.
         period: The year: the first of the two, for a method that takes two.
         years: The first and last year to hand to the estimator, if it needs others.
+        view: The axes, as in `diagram`.
         ax: Where to draw; by default a new figure.
 
     Examples:
@@ -160,16 +177,16 @@ def explain(
     width = max(unit * (last - first + 1) + 1.4, 5.6)
     lines = len(formula.terms) * 7 // int(9 * width)
     own = ax is None
-    ax = style.axes(ax, (width, unit * (max(xs) - min(xs) + 1) + 2.7 + 0.25 * lines))
-    diagram((min(xs), max(xs)), (first, last), ax=ax)
-    ax.set(xticks=np.arange(first, last + 2), yticks=np.arange(min(xs), max(xs) + 2))
+    ax = close_up((min(xs), max(xs)), (first, last), view, ax, unit, (1.4, 2.7 + 0.25 * lines), 5.6)
+    figure = cast(Figure, ax.figure)
+    narrow = min(figure.get_figwidth() / 5, 1)  # in a journal's column, all is set smaller
     ax.tick_params(pad=12, length=0)
     ax.yaxis.labelpad = 10
-    _draw_terms(ax, formula.terms, min(11, 6.5 * unit))
-    _write_formula(ax, formula, age, int(9 * width) - 8)
+    _draw_terms(ax, formula.terms, min(11, 6.5 * unit) * narrow)
+    _write_formula(ax, formula, age, int(9 * width) - 8, narrow)
     measure = _MEASURES[formula.measure][1].format(age)
     title = f"{fill(style.in_words(formula.method), 50)}:\n{measure}"
-    ax.set_title(title, fontsize=11, pad=10, **style.AS_TYPED)
+    ax.set_title(title, fontsize=11 * narrow, pad=10, **style.AS_TYPED)
     if own:  # at a fixed aspect, the layout needs a second pass to leave room for the formula
-        cast(Figure, ax.figure).draw_without_rendering()
+        figure.draw_without_rendering()
     return ax

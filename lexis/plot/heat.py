@@ -1,26 +1,29 @@
 """Heat maps of true triangles."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from textwrap import fill
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps, ticker
+from matplotlib import ticker
 from matplotlib.artist import allow_rasterization
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import Colormap
+from matplotlib.lines import Line2D
 
 from lexis._core.arrays import Array
-from lexis._core.choices import SCALES, SHAPES
-from lexis._core.meanings import labelled
+from lexis._core.choices import SHAPES
+from lexis._core.foreign import takes_series
+from lexis._core.meanings import labelled, meaning
+from lexis._core.notes import issue_warnings
 from lexis.errors import LexisError, check_choice
-from lexis.plot import overlays, style
-from lexis.plot.grid import label_axes
+from lexis.plot import overlays, scales, style, views
 from lexis.surfaces import geometry
 from lexis.surfaces.geometry import AXES, CORNERS, TRIANGLES
 
@@ -31,8 +34,11 @@ _PAIRINGS = dict(
         strict=True,
     )
 )
-_THIN, _MANY = 100, 500  # the age from which cells are thin; cells enough to leave some out
-_NAMES = {"mx": "deaths per person-year", "qx": "probability of dying"}
+_LARGEST_RATE = 2
+_SUMMED = (
+    "The two triangles of each cell were added up. That is right for counts, but it doubles a rate "
+    "or a population."
+)
 _VECTOR_LIMIT = 5000  # polygons; more are embedded as an image, to keep a PDF small and quick
 
 
@@ -52,34 +58,6 @@ class _Cells(PolyCollection):
             super().draw(renderer)
 
 
-def _norm(cells: xr.DataArray, scale: str, clim: tuple[float, float] | None) -> Normalize:
-    logarithmic, values = scale in ("log", "ratio"), cells.values.astype(float)
-    shown = np.isfinite(values) & ((values > 0) | (not logarithmic))
-    known, young = (
-        values[shown],
-        values[shown & (cells["age"] < _THIN).broadcast_like(cells).values],
-    )
-    if logarithmic and (values < 0).any():
-        raise LexisError(f"A {scale} scale cannot show negative values. Use scale='signed'.")
-    if clim and (clim[0] >= clim[1] or (logarithmic and clim[0] <= 0)):
-        raise LexisError(f"clim must rise, and be positive on a log scale; got {clim}.")
-    low, high = (known.min(), known.max()) if known.size else (1.0, 1.0)
-    if young.size >= _MANY:  # a few thin cells must not take the colours from all the others
-        tail = 0.002 if scale in ("linear", "log") else 0.005
-        least, most = np.quantile(young, [tail, 1 - tail])
-        low, high = (least, most) if most > least else (low, high)
-        high = min(high, 1) if cells.name == "mx" and low < 0.1 else high
-    if scale == "linear":
-        return Normalize(*(clim or (min(low, 0), high if high > min(low, 0) else 1)))
-    if scale == "signed":
-        reach = max(-low, high) or 1
-        return Normalize(*(clim or (-reach, reach)))
-    if scale == "ratio":
-        reach = max(1 / low, high, 1.001)
-        return LogNorm(*(clim or (1 / reach, reach)))
-    return LogNorm(*(clim or (low, high if high > low else low * 10)))
-
-
 def _polygons(values: xr.DataArray, shape: str) -> Array:
     """Corners over (cell, corner, time and age), in the order of the flattened values."""
     corners = np.stack(
@@ -92,12 +70,31 @@ def _polygons(values: xr.DataArray, shape: str) -> Array:
     return np.stack([x, y], axis=-1).reshape(-1, corners.shape[1], 2).astype(float)
 
 
-def _mark_open_group(ax: Axes, values: xr.DataArray) -> None:
-    first, top = int(values["age"][0]), int(values["age"][-1])
-    ax.axhline(top, color="black", linewidth=0.7)
-    ticks = ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]).tick_values(first, top)
-    below = [int(tick) for tick in ticks if first <= tick < top - (top - first) / 18]
-    ax.set_yticks([*below, top], [*map(str, below), f"{top}+"])
+def _paired(values: xr.DataArray, shape: str, scale: str | None) -> tuple[xr.DataArray, str]:
+    """The value of each pair of triangles, and how it was found, if that is in doubt."""
+    name, meant = str(values.name), labelled(values).attrs.get("long_name")
+    known = meaning(name).get("units")
+    numbers = values.values[~np.isnan(values.values)] if values.dtype.kind in "iufb" else None
+    is_count = known in ("persons", "person-years") or (
+        numbers is not None and not (numbers % 1).any()
+    )
+    is_small = numbers is None or abs(numbers).max(initial=0) <= _LARGEST_RATE
+    if (
+        scale == "ratio"
+        or (known or "persons") not in ("persons", "person-years")
+        or (is_small and not is_count)
+    ):
+        raise LexisError(
+            "Only counts can be added up from triangles, and these values look like rates, ratios "
+            "or labels. Add up the counts first, as in squares(deaths) / squares(exposure), with "
+            "squares from lexis.surfaces."
+        )
+    sums = _PAIRINGS[shape](values)
+    if "population" in (name, meant):  # two counts of a stock, a year apart
+        return (sums / 2).rename("population").assign_attrs(long_name="mean population"), ""
+    if not is_count:
+        issue_warnings([_SUMMED], [])
+    return sums, "" if known else "sum of two triangles"
 
 
 def _panels(ax: Any, count: int, aspect: float) -> list[Axes]:
@@ -123,6 +120,25 @@ def _panels(ax: Any, count: int, aspect: float) -> list[Axes]:
     return list(grid.ravel()[:count])
 
 
+def _draw_cells(
+    ax: Axes, corners: Array, values: xr.DataArray, colours: scales.Colours, open_age: int | None
+) -> None:
+    view = views.current(ax)[1]
+    cells = _Cells(
+        view.place(corners),  # type: ignore[arg-type]
+        array=colours.shown(values.transpose(*AXES, missing_dims="ignore").values.ravel()),
+        cmap=colours.cmap,
+        norm=colours.norm,
+        edgecolors="face",
+        rasterized=len(corners) > _VECTOR_LIMIT,
+    )
+    ax.add_collection(cells, autolim=False)
+    views.clipped(ax, cells)
+    if open_age is not None:
+        ax.add_line(Line2D(*view.place(view.line("age", open_age)).T, color="black", linewidth=0.7))
+
+
+@takes_series
 def surface(
     values: xr.DataArray,
     *,
@@ -130,9 +146,10 @@ def surface(
     shape: str | None = None,
     clim: tuple[float, float] | None = None,
     label: str | None = None,
-    cmap: str | None = None,
+    cmap: str | Colormap | None = None,
     contours: bool | Sequence[float] | None = None,
     cohorts: bool | int = False,
+    view: str = "age-period",
     ax: Any = None,
 ) -> Any:
     """A heat map over age and year, with a panel for each stratum and one colour bar.
@@ -141,17 +158,20 @@ def surface(
     a black line. Returns the axes, or an array of them for several strata.
 
     Args:
-        values: Over (age, period, triangle), or over (age, period), and any strata.
+        values: Over (age, period, triangle), or over (age, period), and any strata. Labels, such
+            as the leading cause of death, are drawn as categories with a legend.
         scale: `"linear"`, `"log"`, `"signed"` (centred on 0) or `"ratio"` (centred on 1). By
             default signed if a value is negative, log for `mx` and `qx`, else linear.
-        shape: `"square"` or a parallelogram. Triangles are summed into it. Values without
-            triangles are drawn as it; by default as squares, or parallelograms for `balance`.
+        shape: `"square"` or a parallelogram. Counts in triangles are summed into it, a
+            population is averaged, and rates are refused. Values without triangles are drawn in
+            this shape; by default as squares, or as parallelograms for `balance`.
         clim: The ends of the colour bar, which gets an arrow where values lie beyond. By default a
             large surface leaves out its ages from 100, and its few most extreme cells.
         label: For the colour bar; by default the name of the values.
-        cmap: The name of a matplotlib colour map.
+        cmap: A matplotlib colour map, or its name.
         contours: Whether to draw labelled contours, or their levels. By default smooth rates do.
         cohorts: Whether to draw the diagonals of cohorts, or the years between them.
+        view: The axes, as in `diagram`.
         ax: Where to draw, one for each stratum; by default a new figure.
 
     Examples:
@@ -172,93 +192,43 @@ def surface(
     values = values.sortby(["age", "period"]).compute()
     if "width" not in values.coords:
         values = values.assign_coords(width=("age", np.ones(values.sizes["age"])))
+    summed = ""
     if "triangle" in values.dims:
-        values = _PAIRINGS[shape](values) if shape else values.sel(triangle=TRIANGLES)
+        values, summed = (
+            _paired(values, shape, scale) if shape else (values.sel(triangle=TRIANGLES), "")
+        )
     elif "triangle" in values.coords:
         shape = shape or str(values["triangle"].values)
-    shape = shape or (
-        "period-parallelogram" if name == "residual" and "source" not in values.coords else "square"
-    )
-    usual = {
-        "mx": "log",
-        "qx": "log",
-        "ratio": "ratio",
-        "residual": "signed",
-        "improvement": "signed",
-        "net_migration": "signed",
-    }
-    if name == "deaths" and values.size >= _MANY and values.max() > 50 * values.median() > 0:
-        usual[name] = "log"  # as where infants outnumber all the rest
-    scale = scale or ("signed" if (values < 0).any() else usual.get(name, "linear"))
-    check_choice("scale", scale, SCALES)
-    numbers = values.values.astype(float)
-    norm = _norm(values, scale, clim)
-    low, high = norm.vmin or 0.0, norm.vmax or 0.0
-    zeros = scale == "log" and (numbers == 0).any()
-    diverging = "RdBu" if name == "improvement" else "RdBu_r"  # red is for more deaths
-    colours = colormaps[cmap or (diverging if scale in ("signed", "ratio") else "viridis")]
-    colours = colours.with_extremes(bad=style.GREY, under="white" if zeros else None)
-    parts = list(style.each_stratum(values, AXES, style.MOST_PANELS))
-    contours = (name in _NAMES and overlays.is_smooth(values)) if contours is None else contours
-    corners = _polygons(values, shape)
+    is_balance = name == "residual" and "source" not in values.coords
+    corners = _polygons(values, shape or ("period-parallelogram" if is_balance else "square"))
+    if values.dtype.kind in "UO":
+        colours = scales.of_categories(values, cmap)
+    else:
+        colours = scales.of_numbers(values, scale, clim, cmap)
+    if contours is None or colours.names:
+        contours = name in ("mx", "qx") and not colours.names and overlays.is_smooth(values)
+    parts = list(style.each_stratum(colours.values, AXES, style.MOST_PANELS))
     (t0, x0), (t1, x1) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-    panels = _panels(ax, len(parts), (t1 - t0) / (x1 - x0))
+    own = views.View(view, (t0, t1), (max(x0, 0), x1))
+    width, height = views.proportions(own)
+    panels = _panels(ax, len(parts), width / height)
+    open_age = int(values["age"][-1]) if np.isinf(values["width"].values[-1]) else None
     for panel, (title, part) in zip(panels, parts, strict=True):
-        shown = part.transpose(*AXES, missing_dims="ignore").values.astype(float).ravel()
-        if isinstance(norm, LogNorm):  # zero has no logarithm, and must not look unknown
-            shown = np.where(shown == 0, low / 10, np.maximum(shown, low))
-        shown = np.ma.masked_invalid(np.where(np.isposinf(shown), high, shown))
-        cells = _Cells(
-            corners,  # type: ignore[arg-type]
-            array=shown,
-            cmap=colours,
-            norm=norm,
-            edgecolors="face",
-            rasterized=len(corners) > _VECTOR_LIMIT,
-        )
-        panel.add_collection(cells, autolim=False)
-        panel.set(xlim=(t0, t1), ylim=(max(x0, 0), x1))
-        panel.set_aspect("equal" if 0.6 < (t1 - t0) / (x1 - x0) < 2.5 else "auto")
-        label_axes(panel)
-        if len(panels) > 2:
+        views.set_up(panel, replace(own, points={}), open_age, equal=0.6 < width / height < 2.5)
+        _draw_cells(panel, corners, part, colours, open_age)
+        if len(panels) > 2 and view != "isotropic":
             panel.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
-        light = scale not in ("signed", "ratio")
         if contours is not False:
-            overlays.contours(
-                panel, part, norm, None if isinstance(contours, bool) else contours, light
-            )
-        if cohorts:
-            overlays.diagonals(panel, None if cohorts is True else cohorts, light)
-        title = fill(title, 26) if len(panels) > 2 else title
-        panel.set_title(title, fontsize=10, **style.AS_TYPED)
+            levels = None if isinstance(contours, bool) else contours
+            overlays.contours(panel, part, colours.norm, levels, colours.is_dark)
+        if cohorts or own.oblique != "cohort":
+            step = None if isinstance(cohorts, bool) else cohorts
+            overlays.diagonals(panel, own.oblique, step, colours.is_dark)
+        panel.set_title(
+            fill(title, 26) if len(panels) > 2 else title, fontsize=10, **style.AS_TYPED
+        )
         if ax is None and panel.get_subplotspec().colspan.start:  # type: ignore[union-attr]
             panel.set_ylabel("")
-    for panel in panels if np.isinf(values["width"].values[-1]) else []:
-        _mark_open_group(panel, values)
-    beyond = (
-        bool((numbers < low).any() and not zeros),  # an arrow there would be white, as zero is
-        bool((numbers > high).any()),
-    )
-    extend = ("neither", "max", "min", "both")[2 * beyond[0] + beyond[1]]
-    rows = len({round(panel.get_position().y1, 3) for panel in panels})
-    bar = panels[0].figure.colorbar(cells, ax=panels, extend=extend, aspect=28 * rows, pad=0.02)
-    if scale == "ratio":
-        bar.set_ticks(
-            list(np.geomspace(low, high, 5)),
-            labels=[f"{v:.3g}" for v in np.geomspace(low, high, 5)],
-        )
-        bar.minorticks_off()
-    elif scale == "log":
-        bar.formatter = ticker.FuncFormatter(
-            lambda x, _: np.format_float_positional(x, 8, trim="-")
-        )
-    elif name == "improvement":
-        bar.formatter = ticker.PercentFormatter(1)
-    key = ["grey: unknown"] * bool(np.isnan(numbers).any()) + ["white: zero"] * bool(zeros)
-    text = (
-        _NAMES.get(name, labelled(values).attrs.get("long_name", name.replace("_", " ")))
-        if label is None
-        else label
-    )
-    bar.set_label(text + (f"\n({'; '.join(key)})" if key else ""), **style.AS_TYPED)
+    usual = ", ".join(filter(None, [scales.title_of(colours), summed]))
+    scales.add_key(panels, colours, usual if label is None else label, ax is None)
     return panels[0] if len(panels) == 1 else np.array(panels, dtype=object)

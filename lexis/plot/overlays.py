@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from matplotlib import patheffects, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from lexis._core.arrays import Array
+from lexis.plot import labels, views
+from lexis.plot.grid import multiples, name_lines
 
 _SHORTEST = 0.12  # of the map's side; a shorter contour is an island of noise
 
@@ -44,10 +47,12 @@ def contours(
         return
     x, y = values["period"].values + 0.5, (values["age"] + values["width"] / 2).values
     color, halo = ("white", "0.15") if light else ("0.15", "white")
+    view, limits = views.current(ax)[1], {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     lines: Any = ax.contour(
         x, y, grid, np.sort(wanted), colors=color, linewidths=0.6, linestyles="solid", alpha=0.85
     )
-    sides, spots = np.array([np.ptp(x), np.ptp(y)]), list[tuple[float, Array]]()
+    ax.set(**limits)
+    sides = np.array([np.ptp(x), np.ptp(y)])
     kept = []
     for i, path in enumerate(lines.get_paths()):
         pieces = [
@@ -55,62 +60,28 @@ def contours(
             for p in path.to_polygons(closed_only=False)
             if np.ptp(p / sides, axis=0).max() > _SHORTEST
         ]
-        kept.append(Path.make_compound_path(*map(Path, pieces)))
-        if pieces:  # one label on the longest piece, at heights that take turns
+        kept.append(Path.make_compound_path(*(Path(view.place(piece)) for piece in pieces)))
+        if pieces:  # one label on the longest piece, at years that take turns
             longest = max(pieces, key=len)
             goal = x[0] + sides[0] * (0.3, 0.7, 0.5)[i % 3]
-            inner = (longest[:, 1] > y[0] + 0.035 * sides[1]) & (
-                longest[:, 1] < y[-1] - 0.035 * sides[1]
-            )
-            inner &= abs(longest[:, 0] - x.mean()) < 0.38 * sides[0]
-            for _, taken in spots:
-                inner &= (abs(longest - taken) > (0.13, 0.05) * sides).any(axis=1)
-            if inner.any():
-                spots.append(
-                    (lines.levels[i], longest[inner][abs(longest[inner, 0] - goal).argmin()])
-                )
+            places = longest[np.argsort(abs(longest[:, 0] - goal))][:: 1 + len(longest) // 60]
+            text = np.format_float_positional(lines.levels[i], 8, trim="-").replace("-", "−")
+            labels.label(ax, text, places, optional=True, halo=halo, color=color, fontsize=7.5)
     lines.set_paths(kept)
-    edge = [patheffects.withStroke(linewidth=1.8, foreground=halo, alpha=0.75)]
-    for level, (t, age) in spots:
-        text = np.format_float_positional(level, 8, trim="-").replace("-", "−")
-        ax.text(
-            t, age, text, color=color, fontsize=7.5, ha="center", va="center", path_effects=edge
-        )
 
 
-def diagonals(ax: Axes, step: int | None, light: bool) -> None:
-    """The lifelines of cohorts, named by their years of birth where there is room."""
-    (t0, t1), (x0, x1) = ax.get_xlim(), ax.get_ylim()
-    extent = t1 - t0 + x1 - x0
+def diagonals(ax: Axes, coordinate: str, step: int | None, light: bool) -> None:
+    """The lines of cohorts, or of years or ages, each with its value where there is room."""
+    view = views.current(ax)[1]
+    extent = np.ptp(view.limits(coordinate))
     step = step or next((s for s in (1, 2, 5, 10, 20) if extent / s <= 14), 25)
     color, halo = ("white", "0.15") if light else ("0.15", "white")
-    edge = [patheffects.withStroke(linewidth=1.8, foreground=halo, alpha=0.75)]
-    for born in range(-(-int(t0 - x1 + 1) // step) * step, int(t1 - x0), step):
-        start, end = max(t0, born + x0), min(t1, born + x1)
-        ax.plot(
-            [start, end],
-            [start - born, end - born],
-            color=color,
-            linewidth=0.5,
-            alpha=0.7,
-            linestyle=(0, (4, 3)),
-        )
-        if end - start > 0.3 * min(t1 - t0, x1 - x0):
-            t = end - 0.13 * min(t1 - t0, x1 - x0)
-            slant: dict[str, Any] = {
-                "rotation": 45,
-                "transform_rotates_text": True,
-                "rotation_mode": "anchor",
-            }
-            ax.text(
-                t,
-                t - born,
-                str(born),
-                color=color,
-                fontsize=7,
-                ha="center",
-                va="center",
-                path_effects=edge,
-                **slant,
-            )
-    ax.set(xlim=(t0, t1), ylim=(x0, x1))
+    look: dict[str, Any] = {
+        "color": color,
+        "linewidth": 0.5,
+        "alpha": 0.7,
+        "linestyle": (0, (4, 3)),
+    }
+    for value in multiples(view, coordinate, step):
+        ax.add_line(Line2D(*view.place(view.line(coordinate, value)).T, **look))
+    name_lines(ax, coordinate, step, color=color, halo=halo)

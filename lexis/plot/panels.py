@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -17,7 +17,7 @@ from lexis.plot import style
 
 _TIMES = {"period": "Year", "cohort": "Year of birth"}
 _MOST_COLOURS = len(style.COLOURS) - 1  # the last is yellow
-OF_SEXES = {"female": style.BLUE, "male": style.RED, "total": "0.3"}
+OF_SEXES = {"female": style.BLUE, "male": style.ORANGE, "total": style.BLACK}
 
 
 class Curve(NamedTuple):
@@ -143,8 +143,9 @@ def arrange(
     runs = time == "period" and bool((data.coords.get("last_year", data[time]) != data[time]).any())
     sheet = Sheet([], ax is None, time="First year" if runs else _TIMES.get(time, ""))
     if time:
-        shades = ListedColormap(plt.get_cmap("viridis")(np.linspace(0, 0.92, 256)))
-        sheet.years = ScalarMappable(Normalize(*data[time].values[[0, -1]]), shades)
+        sheet.years = ScalarMappable(
+            Normalize(*data[time].values[[0, -1]]), style.ordered_colours()
+        )
     for (title, part), (top, bottom) in zip(parts, _grid(len(parts), two, ax, size), strict=True):
         curves = []
         for i, (name, own) in enumerate(style.each_stratum(part, keep, 10**6)):

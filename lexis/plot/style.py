@@ -9,6 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.transforms import Transform, offset_copy
 from mpl_toolkits.axes_grid1 import make_axes_locatable
@@ -18,15 +19,16 @@ from lexis._core.notes import Labelled
 from lexis._core.spelling import either
 from lexis.errors import LexisError
 
-# Okabe and Ito's colours, which stay apart under each kind of colour blindness.
-COLOURS = BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK, YELLOW = (
+# Okabe and Ito's colours, which stay apart under each kind of colour blindness. The first three
+# also differ in lightness, and so stay apart in grey.
+COLOURS = BLUE, ORANGE, BLACK, GREEN, PINK, SKY, RED, YELLOW = (
     "#0072B2",
-    "#D55E00",
+    "#E69F00",
+    "#000000",
     "#009E73",
     "#CC79A7",
-    "#E69F00",
     "#56B4E9",
-    "#000000",
+    "#D55E00",
     "#F0E442",
 )
 MOST_PANELS = 32
@@ -39,13 +41,30 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.2)) -> Axes:
     return plt.subplots(figsize=size, layout="constrained")[1] if ax is None else ax
 
 
+def is_narrow(ax: Axes) -> bool:
+    """Whether the figure is for one column of a journal."""
+    return bool(ax.figure.bbox.width < 4 * ax.figure.dpi)
+
+
+def ordered_colours() -> Colormap:
+    """A scale for lines, which stops short of a yellow that would be lost on white."""
+    return ListedColormap(plt.get_cmap("viridis")(np.linspace(0, 0.92, 256))).with_extremes(
+        bad=GREY
+    )
+
+
 def two_axes(ax: Axes | None) -> tuple[Axes, Axes]:
     """A panel and a lower one with the same ages. The user's axes give up room for the second."""
     if ax is None:
         figure = plt.figure(figsize=(6.4, 6), layout="constrained")
         top, bottom = figure.subplots(2, sharex=True, height_ratios=(2, 1))
         return top, bottom
-    bottom = make_axes_locatable(ax).append_axes("bottom", "50%", pad=0.15, sharex=ax)
+    if (place := ax.get_subplotspec()) is None:
+        bottom = make_axes_locatable(ax).append_axes("bottom", "50%", pad=0.15, sharex=ax)
+    else:
+        rows = place.subgridspec(2, 1, height_ratios=(2, 1))
+        ax.set_subplotspec(rows[0])
+        bottom = ax.figure.add_subplot(rows[1], sharex=ax)
     ax.tick_params(labelbottom=False)
     return ax, bottom
 
@@ -63,6 +82,7 @@ def legend(place: Any, handles: list[Any], **options: Any) -> None:
     """A legend of axes or a figure. Its labels come out as typed, even with an underscore first."""
     if handles:
         box = place.legend(handles, ["x"] * len(handles), frameon=False, fontsize=9, **options)
+        box.get_title().set(fontsize=9, **AS_TYPED)
         for text, handle in zip(box.get_texts(), handles, strict=True):
             text.set(text=handle.get_label(), **AS_TYPED)
 
@@ -72,7 +92,7 @@ def below(ax: Axes, points: float = 36) -> Transform:
     return offset_copy(ax.transAxes, ax.figure, y=-points, units="points")  # type: ignore[arg-type]
 
 
-def key(place: Any, handles: list[Any]) -> None:
+def key(place: Any, handles: list[Any], title: str = "") -> None:
     """A legend under axes or a figure, where no data can lie, in as many columns as fit."""
     longest = max((len(handle.get_label()) for handle in handles), default=0)
     inches = place.figure.get_figwidth() * (
@@ -82,7 +102,9 @@ def key(place: Any, handles: list[Any]) -> None:
     where = {"loc": "outside lower center"}
     if isinstance(place, Axes):
         where = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below(place)}  # type: ignore[dict-item]
-    legend(place, handles, ncols=columns, columnspacing=1.4, handletextpad=0.5, **where)
+    legend(
+        place, handles, ncols=columns, columnspacing=1.4, handletextpad=0.5, title=title, **where
+    )
 
 
 def each_stratum(
@@ -132,5 +154,6 @@ def save(figure: Figure, path: Path, title: str | None) -> None:
     """Write a figure for the command line, and close it."""
     if title:
         figure.suptitle(title, **AS_TYPED)
-    figure.savefig(path, dpi=200 if path.suffix.lower() == ".png" else 300, bbox_inches="tight")
+    with plt.rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3
+        figure.savefig(path, dpi=200 if path.suffix.lower() == ".png" else 300, bbox_inches="tight")
     plt.close(figure)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from lexis._core.paths import without_folders
 from lexis.errors import LexisError
 from lexis.plot.style import png
 
@@ -16,17 +17,25 @@ _DPI = 150
 
 def text(words: str, *, small: bool = False, warning: bool = False) -> Block:
     """A paragraph."""
-    return {"kind": "text", "words": words, "look": "small" * small + "warning" * warning}
+    return {
+        "kind": "text",
+        "words": without_folders(words),
+        "look": "small" * small + "warning" * warning,
+    }
 
 
 def left_out(reason: str, what: str = "This section") -> Block:
     """The reason for what is not there."""
-    return {"kind": "text", "words": f"{what} is left out: {reason}", "look": "absent"}
+    return {
+        "kind": "text",
+        "words": f"{what} is left out: {without_folders(reason)}",
+        "look": "absent",
+    }
 
 
 def lines(heading: str, items: list[str]) -> Block:
     """A list. An item that starts with a space belongs to the one before."""
-    return {"kind": "lines", "heading": heading, "lines": items}
+    return {"kind": "lines", "heading": heading, "lines": list(map(without_folders, items))}
 
 
 def table(rows: pd.DataFrame, caption: str) -> Block:

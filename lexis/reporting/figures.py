@@ -19,7 +19,6 @@ from lexis.surfaces.accounts import flows, has_accounts
 from lexis.surfaces.carry import complete_population, counted_on
 from lexis.surfaces.person_years import death_rates
 from lexis.surfaces.validate import validate
-from lexis.tables.life import life_table
 
 Select = Callable[[xr.Dataset], xr.Dataset]
 _MOST_PANELS = 12
@@ -42,11 +41,6 @@ def _together(surface: xr.Dataset) -> tuple[xr.Dataset, str]:
     return sum_strata(surface, *_areas(surface)), f", with all {_panels(surface):,} areas together"
 
 
-def expectancy(estimate: xr.Dataset) -> xr.DataArray:
-    """At the first age."""
-    return life_table(estimate)["ex"].isel(age=0).reset_coords(drop=True)
-
-
 def trend(summary: xr.Dataset) -> Iterator[Block]:
     """Life expectancy over the years, or the areas by rank."""
     over_time = [dim for dim in ("period", "cohort") if summary.sizes.get(dim, 1) > 1]
@@ -59,27 +53,28 @@ def trend(summary: xr.Dataset) -> Iterator[Block]:
 
 
 def with_reference(planned: Plan) -> tuple[xr.Dataset, xr.Dataset]:
-    """The estimate of all years together, and the same by the method to compare it with.
+    """The estimate of a plan, and the same by the method to compare it with.
 
     Unless one was named, that is the formula without a correction, on the same deaths.
     """
-    whole, (method, *against) = planned.pooled(), planned.methods
+    method, *against = planned.methods
     if against or METHODS[method].cohorts:
-        return whole.observed(method), whole.observed((against or ["closed_cohort"])[0])
+        return planned.observed(method), planned.observed((against or ["closed_cohort"])[0])
     surface = complete_population(planned.surface)
     # Equal flows have no net effect, and the emigrants stay in case they are the decrement.
     plain = surface.assign(
         dict.fromkeys(flows(surface), surface.get("emigrants", 0 * surface["deaths"]))
     )
-    reference = whole.estimator(method)(plain)
-    return whole.observed(method), reference.assign_attrs(method="the same without migrants")
+    reference = planned.estimator(method)(plain)
+    return planned.observed(method), reference.assign_attrs(method="the same without migrants")
 
 
 def comparison(planned: Plan, select: Select) -> Iterator[Block]:
     """The two methods by age."""
     surface, together = _together(planned.surface)
-    first, second = map(select, with_reference(replace(planned, surface=surface, made={})))
-    caption = f"The probability of dying by both methods, and the first over the second{together}."
+    first, second = map(select, with_reference(replace(planned.pooled(), surface=surface, made={})))
+    years = span(surface["period"].values)
+    caption = f"The probability of dying by both methods in {years}, and their ratio{together}."
     yield figure(plot.compare(first, second)[0], caption)
 
 

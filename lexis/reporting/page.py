@@ -45,6 +45,8 @@ def write_report(
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, os.PathLike) or (isinstance(value, str) and Path(value).is_file()):
+        value = Path(value).name
     plain = isinstance(value, str | int | float | tuple | None)
     return repr(value) if plain else getattr(value, "__name__", f"<{type(value).__name__}>")
 

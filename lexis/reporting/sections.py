@@ -22,8 +22,10 @@ from lexis.reporting.blocks import Block, attempt, left_out, lines, table, text
 from lexis.reporting.checks import checks
 from lexis.surfaces.accounts import balance, has_accounts, has_migration
 from lexis.tables import abridge, median_remaining, summary
+from lexis.tables.life import life_table
 
 _ROWS, _MOST_ROWS, _MOST_TABLES, _IN_SINGLE_AGES = 60, 2000, 24, 3
+_NO_RULES = ("interval", "draws", "seed", "abridge", "median")  # options that life_table lacks
 
 
 @dataclass(frozen=True)
@@ -124,31 +126,35 @@ def _migration(work: Analysis) -> Iterator[Block]:
             f"{option('method', 'kharalampiev')}, kharalampiev_period or gradient."
         )
         return
-    pair = [work.select(each) for each in figures.with_reference(planned)]
-    reference = pair[1].attrs["method"]
-    title = METHODS[reference].title.replace("The ", "the ") if reference in METHODS else reference
-    q = (pair[0]["qx"] / pair[1]["qx"].reset_coords(drop=True) - 1).where(pair[0]["at_risk"] >= 50)
-    e = figures.expectancy(pair[0]) - figures.expectancy(pair[1])
-    yield text(
-        f"Over all the years, against {title}"
-        + (
-            f", life expectancy changes by at most {_largest(e, '{:+.3f} years'.format)}"
-            if e.count()
-            else ""
-        )
-        + (
-            f", and a probability of dying by at most {_largest(q, partial(percent, sign='+'))}"
-            if q.count()
-            else ""
-        )
-        + "."
-        + " The two also differ wherever the accounts do not close, which here they do not quite."
-        * bool(
-            METHODS[method].cohorts
-            and has_accounts(surface)
-            and (abs(balance(surface)) > 1e-6).any()
-        )
+    own, other = figures.with_reference(planned)
+    name = other.attrs["method"]
+    title = METHODS[name].title.replace("The ", "the ") if name in METHODS else name
+    rules = {key: value for key, value in work.options.items() if key not in _NO_RULES}
+    ours = work.tables.reset_coords(drop=True)
+    theirs = work.select(life_table(planned.adjustment()(other), **rules)).reset_coords(drop=True)
+    closed = (
+        (work.select(own)["at_risk"].reset_coords(drop=True) >= 50)
+        & (ours["qx"] < 1)
+        & (theirs["qx"] < 1)
     )
+    q = (ours["qx"] / theirs["qx"].where(theirs["qx"] > 0) - 1).where(closed)
+    e = (ours["ex"] - theirs["ex"]).isel(age=0, drop=True)
+    changes = (
+        [f"life expectancy by at most {_largest(e, '{:+.3f} years'.format)}"] if e.count() else []
+    )
+    if q.count():
+        changes.append(
+            f"a probability of dying by at most {_largest(q, partial(percent, sign='+'))}"
+        )
+    if changes:
+        yield text(
+            f"Compared with {title}, the tables of this report differ in "
+            f"{', and in '.join(changes)}."
+        )
+    if METHODS[method].cohorts and has_accounts(surface) and (abs(balance(surface)) > 1e-6).any():
+        yield text(
+            "Part of the difference arises because the population accounts do not close exactly."
+        )
     yield from attempt("The comparison", lambda: figures.comparison(planned, work.select))
     yield from attempt("The net migrants", lambda: figures.migrants(planned.surface))
 

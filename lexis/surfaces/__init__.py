@@ -8,7 +8,7 @@ from lexis.surfaces.accounts import (
     net_migration,
     reaching,
 )
-from lexis.surfaces.aggregate import fold, sum_strata
+from lexis.surfaces.aggregate import fold, select_cohort, sum_strata
 from lexis.surfaces.carry import carry_population
 from lexis.surfaces.cohorts import (
     born_from_july,
@@ -52,6 +52,7 @@ __all__ = [
     "net_migration",
     "period_parallelograms",
     "reaching",
+    "select_cohort",
     "split_deaths",
     "squares",
     "starting",

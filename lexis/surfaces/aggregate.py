@@ -9,6 +9,7 @@ from lexis._core.estimate import pool_strata
 from lexis._core.meanings import labelled, meaning
 from lexis._core.notes import Labelled
 from lexis.errors import LexisError, check_choice
+from lexis.surfaces.geometry import by_triangle
 from lexis.surfaces.validate import validate
 
 _ADDITIVE = (None, "persons", "person-years")  # the units of counts, and of the user's variables
@@ -23,6 +24,35 @@ def select_years(counts: Labelled, years: tuple[int, int]) -> Labelled:
             f"{years[0]}–{years[1]}. Choose years among those."
         )
     return counts.sel(period=slice(*years))
+
+
+def select_cohort(surface: xr.Dataset, year: int) -> xr.Dataset:
+    """The triangles of those born in one year, over `age` and `triangle`, with their `period`.
+
+    At each age the lower triangle comes first, in the year of the birthday. A triangle outside the
+    surface's years is unknown. The open interval holds many cohorts, and is left out.
+
+    Examples:
+        >>> born = lexis.surfaces.select_cohort(lexis.datasets.simulated(), 1990)
+        >>> born.period.sel(age=25).values
+        array([2015, 2016])
+    """
+    surface = validate(surface, user="select_cohort")
+    single = surface.isel(age=np.isfinite(surface["width"].values)).drop_vars(
+        "cohort", errors="ignore"
+    )
+    years = (year + single["age"] + by_triangle(0, 1)).reset_coords(drop=True)
+    seen = years.isin(single["period"].values)
+    if not seen.any():
+        raise LexisError(
+            f"Nobody born in {year} is of a single age of this surface in "
+            f"{span(single['period'].values)}. "
+            "Choose another cohort."
+        )
+    ages = seen.any("triangle").values
+    single, years, seen = single.isel(age=ages), years.isel(age=ages), seen.isel(age=ages)
+    chosen = single.sel(period=years.where(seen, single["period"].values[0])).where(seen)
+    return labelled(chosen.assign_coords(period=years.variable, cohort=year))
 
 
 def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:

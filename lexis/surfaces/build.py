@@ -8,6 +8,7 @@ import xarray as xr
 from lexis._core.ages import is_open, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.choices import EVENTS, FLOWS, SHAPES
+from lexis._core.foreign import takes_series
 from lexis._core.limits import check_cells
 from lexis._core.notes import note_lines, noted, with_notes
 from lexis._core.seasons import PARTS
@@ -84,6 +85,7 @@ def _unused(counts: xr.DataArray, used: Array) -> str:
     return f"{where} lies outside the years of the surface, and is not used." if left.size else ""
 
 
+@takes_series
 def from_arrays(
     *,
     deaths: xr.DataArray | None = None,

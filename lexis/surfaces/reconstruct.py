@@ -7,6 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import is_open, regroup, with_widths
 from lexis._core.arrays import bare, is_lazy, name_cells, ratio, same_labels, span, total
+from lexis._core.foreign import takes_series
 from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_migration, net_flow, newborn
@@ -117,6 +118,7 @@ def _near_its_counts(
 
 
 @warns
+@takes_series
 def intercensal(
     surface: xr.Dataset, first: xr.DataArray, second: xr.DataArray, *, dates: tuple[str, str]
 ) -> xr.Dataset:

@@ -19,6 +19,7 @@ from lexis._core.arrays import (
 )
 from lexis._core.choices import BY_CAUSE
 from lexis._core.estimate import is_mortality, living_to_open
+from lexis._core.foreign import takes_series
 from lexis._core.notes import note_lines, noted, warning, warns
 from lexis._core.rates import finite_widths, rate
 from lexis._core.spelling import either, option
@@ -132,6 +133,7 @@ def cause_shares(table: xr.Dataset, causes: Causes) -> tuple[xr.DataArray, list[
 
 
 @warns
+@takes_series
 def by_cause(table: xr.Dataset, causes: Causes) -> xr.DataArray:
     """A life table's deaths d_x, over `cause`. Summed over age, they give the chance of each cause.
 
@@ -180,6 +182,7 @@ def _open_gain_note(table: xr.Dataset, deleted: xr.Dataset) -> str:
 
 
 @warns
+@takes_series
 def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
     """Cause-deleted life tables, over `cause`: each is the table as if that cause killed nobody.
 

@@ -7,6 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import regroup
 from lexis._core.arrays import bare, ratio, same_labels
+from lexis._core.foreign import as_array
 from lexis._core.meanings import labelled
 from lexis._core.notes import note_lines, noted, warns
 from lexis.errors import LexisError
@@ -102,6 +103,6 @@ def arriaga(
     gap = gap.where((shared & (second["lx"] != 0)) | (first["age"] == first["age"].values[0]), 0)
     parts = bare(gap - gap.shift(age=-1, fill_value=0)).assign_coords(width=("age", widths))
     if causes is not None:
-        parts = bare(split_by_cause(parts, (table, reference), causes))
+        parts = bare(split_by_cause(parts, (table, reference), tuple(map(as_array, causes))))
         parts = parts.assign_coords(width=("age", widths))
     return noted(parts.rename("contribution"), *note_lines(table), *note_lines(reference))

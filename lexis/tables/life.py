@@ -1,11 +1,13 @@
 """Life tables from an estimate, or from one column of a table."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.arrays import is_lazy, name_cells, same_labels
 from lexis._core.estimate import as_estimate, from_first_observed_age
+from lexis._core.foreign import as_array
 from lexis._core.notes import noted, warns
 from lexis._core.rates import Rule
 from lexis.checks import run_checks
@@ -37,7 +39,8 @@ def life_table(
 ) -> xr.Dataset:
     """A life table: `mx qx ax px lx dx Lx Tx ex` over age and the strata.
 
-    Give one of `estimate`, `qx`, `mx`, `lx` and `dx`. Ages may be single or grouped, may start
+    Give one of `estimate`, `qx`, `mx`, `lx` and `dx`. A column is a DataArray or a pandas Series
+    over age. Ages may be single or grouped, may start
     anywhere, and may be labels such as `5-9`. From an estimate, thin old ages are pooled into the
     open group. `open_age` tells where that starts in each stratum, and the ages above it are NaN.
     An open group with a rate of its own has e = 1/m; any other takes a hazard that rises with age.
@@ -72,12 +75,12 @@ def life_table(
         array([20., 20., 20.])
     """
     columns = {"qx": qx, "mx": mx, "lx": lx, "dx": dx}
-    given = {name: values for name, values in columns.items() if values is not None}
+    given = {name: as_array(values) for name, values in columns.items() if values is not None}
     if len(given) + (estimate is not None) != 1:
         raise LexisError("life_table needs exactly one of an estimate, qx=, mx=, lx= and dx=.")
     if not 0 < radix < np.inf:
         raise LexisError(f"The radix must be a positive number; got {radix}.")
-    if isinstance(estimate, xr.DataArray):
+    if isinstance(estimate, xr.DataArray | pd.Series):
         raise LexisError("Say what the array holds: life_table(qx=...) or life_table(mx=...).")
     if (open_mx is not None) + (open_ex is not None) + (not open_ended) > 1:
         raise LexisError("Give only one of open_mx, open_ex and open_ended=False.")
@@ -95,7 +98,9 @@ def life_table(
         raise LexisError("Intervals need the counts: pass an estimate, not bare qx or mx.")
     ((name, values),) = given.items()
     if not isinstance(values, xr.DataArray):
-        raise LexisError(f"{name} must be a DataArray over age, not {type(values).__name__}.")
+        raise LexisError(
+            f"{name} must be a DataArray or a Series over age, not {type(values).__name__}."
+        )
     values = with_widths(values, name)
     rate = _open_rate(open_mx, open_ex, values)
     return _with_end_note(from_schedule(values, name, Rules(ax, a0, radix, open_ended, rate)), rate)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from lexis._core.ages import age_label, opened, regroup, with_widths
 from lexis._core.arrays import Array, along_age, some
+from lexis._core.foreign import as_array
 from lexis._core.notes import warning
 from lexis.errors import LexisError, check_choice
 from lexis.tables.columns import from_the_top
@@ -41,7 +42,7 @@ def _weights(standard: str | xr.DataArray) -> tuple[str, xr.DataArray]:
         return name, with_open_end(
             xr.DataArray(list(weights), {"age": 5 * np.arange(len(weights))})
         )
-    given = with_open_end(standard)
+    given = with_open_end(as_array(standard))
     if given.dims != ("age",) or not ((given >= 0).all() and given.sum() > 0):
         raise LexisError("A standard population has one weight for each age, and none is negative.")
     return "the given standard", given

@@ -194,7 +194,7 @@ def test_the_gallery_has_no_clipped_text_and_changes_no_style(script):
     assert box.x0 > -0.02 and box.y0 > -0.02 and box.x1 < width + 0.02 and box.y1 < height + 0.02
     assert dict(mpl.rcParams) == before
     for key in filter(None, [*figure.legends, *(ax.get_legend() for ax in figure.axes)]):
-        assert script.stem == "lifelines" or not any(
+        assert script.stem.startswith("lifelines") or not any(
             key.get_window_extent().overlaps(ax.bbox) for ax in figure.axes
         )
     assert script.with_suffix(".png").exists()

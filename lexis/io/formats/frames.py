@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lexis._core.foreign import as_pandas
 from lexis._core.limits import check_cells
 from lexis.errors import LexisError
 from lexis.io.formats.cells import blank, distinct, headed, objects
@@ -36,8 +37,8 @@ def _cells(column: Any, name: object, origin: str) -> Cells:
 
 def from_frame(frame: pd.DataFrame, origin: str) -> Grid:
     """A data frame or a series. A named index counts as columns, and rows are numbered from 1."""
-    if not isinstance(frame, pd.DataFrame | pd.Series):
-        raise LexisError(f"{origin} must be a pandas DataFrame, not {type(frame).__name__}.")
+    if not isinstance(frame := as_pandas(frame), pd.DataFrame | pd.Series):
+        raise LexisError(f"{origin} must be a data frame, not {type(frame).__name__}.")
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("count")
     named = list(frame.items())

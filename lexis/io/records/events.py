@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from lexis._core.arrays import Array, name_cells, some
+from lexis._core.foreign import as_pandas
 from lexis._core.notes import noted, warning, warns
 from lexis.errors import LexisError
 from lexis.io.labels.vocabulary import key
@@ -73,7 +74,7 @@ def from_events(
         "immigrants": immigrants,
         "emigrants": emigrants,
     }
-    given = {name: frame for name, frame in lists.items() if frame is not None}
+    given = {name: as_pandas(frame) for name, frame in lists.items() if frame is not None}
     filled = {name: frame for name, frame in given.items() if len(frame)}
     dated = {name: _named(frame, name, layout) for name, frame in filled.items()}
     orders, shown = _orders(dated | {"on": [pd.Series([on])]}, date_order)

@@ -9,18 +9,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from lexis._core.arrays import strata
-from lexis._core.estimate import YEARS
+from lexis._core.arrays import some
 from lexis._core.notes import notes
+from lexis._core.paths import without_folders
 from lexis.errors import LexisError
+from lexis.io.writing import papers
+from lexis.io.writing.readable import tables_for_reading
 from lexis.io.writing.text import write_csv
+from lexis.io.writing.tidy import tidy_frame
 from lexis.io.writing.workbook import MAX_ROWS, write_workbook
-from lexis.surfaces.geometry import with_true_cohort
 
+TABLE_ENDINGS = (".csv", ".xlsx", ".tex", ".md")
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 _UNFINISHED: set[Path] = set()
 
@@ -76,49 +78,31 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         ) from error
 
 
-def to_frame(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
-    """A surface, an estimate or a life table as a tidy data frame, one row a cell.
+def to_frame(result: xr.Dataset | xr.DataArray, *, readable: bool = False) -> pd.DataFrame:
+    """A surface, an estimate or a life table as a tidy data frame, with one row for each cell.
 
     A surface's ages are labels where they are groups (`100+`), so `from_frames` reads it back.
-    In a life table `age` is an integer, `width` is infinite for the open group, and the ages
-    that are pooled into it have no row.
+    In a life table `age` is an integer, `width` is infinite for the open interval, and the ages
+    within that interval have no rows of their own.
+
+    Args:
+        result: A Dataset or a DataArray.
+        readable: Give text for people to read, as in a notebook: numbers rounded as statistical
+            offices print them, ages such as `85+`, and the strata and ages as the index.
 
     Examples:
         >>> list(lexis.to_frame(lexis.datasets.simulated()[["deaths"]]).columns)
         ['sex', 'age', 'period', 'triangle', 'cohort', 'deaths']
+        >>> rates = pd.Series([0.05, 0.1], index=["60-69", "70+"])
+        >>> lexis.to_frame(lexis.life_table(mx=rates), readable=True).loc["70+", "ex"]
+        '10.00'
     """
-    data = (
-        result.to_dataset(name=result.name or "value")
-        if isinstance(result, xr.DataArray)
-        else result
-    )
-    data = with_true_cohort(data)
-    dims = [*strata(data), *(dim for dim in ("age", "period", "triangle") if dim in data.dims)]
-    chosen = [str(k) for k, v in data.coords.items() if not v.ndim and v.dtype.kind in "UO"]
-    if "triangle" in data.dims:
-        labels = [*chosen, *dims, *(["cohort"] if "cohort" in data.coords else [])]
-        frame = data.to_dataframe(dim_order=dims).reset_index()
-        if "width" in data.coords and (data["width"] != 1).any():
-            last = (frame["age"] + frame["width"].replace(np.inf, 0) - 1).astype(int).astype(str)
-            suffix = ("-" + last).where(frame["width"] > 1, "").where(frame["width"] < np.inf, "+")
-            frame["age"] = frame["age"].astype(str) + suffix
-        return frame[[*labels, *data.data_vars]]
-    dims.sort(key=lambda dim: dim == "age")
-    data = data if dims else data.expand_dims("row")  # the summary of one table
-    frame = data.to_dataframe(dim_order=dims or None).reset_index()
-    if "open_age" in frame and "age" in frame:
-        frame = frame[frame["age"] <= frame["open_age"]].reset_index(drop=True)
-        is_open = frame["age"] == frame["open_age"]
-        if "source" in frame:
-            pooled = is_open & (frame["width"] < np.inf)
-            frame["source"] = frame["source"].where(~pooled, "observed: pooled")
-        frame["width"] = frame["width"].where(~is_open, np.inf)
-    years = [name for name in YEARS if name in frame and "cohort" not in dims]
-    repeated = "period" in dims and years and frame["period"].equals(frame[years[0]])
-    leading = [dim for dim in dims if dim != "age" and not (dim == "period" and repeated)]
-    trailing = [name for name in ("width", "source", "extinct") if name in frame]
-    age = ["age"] if "age" in frame else []
-    return frame[list(dict.fromkeys([*chosen, *leading, *years, *age, *data.data_vars, *trailing]))]
+    if not readable:
+        return tidy_frame(result)
+    tables = dict(tables_for_reading(result))
+    if "age" in result.dims:
+        tables = {name: rows.set_index("age") for name, rows in tables.items()}
+    return tables[""] if "" in tables else pd.concat(tables)
 
 
 def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
@@ -128,16 +112,37 @@ def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
     return ["; ".join(told) + "."] * bool(told) + notes(result, level="note")
 
 
-def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
-    """Write `to_frame(result)` to a `.csv` or `.xlsx` file, whole or not at all.
+def _for_print(rows: pd.DataFrame) -> pd.DataFrame:
+    """Without the columns that the notes and the intervals make needless."""
+    return rows.drop(columns=["source", "ex se"], errors="ignore")
 
-    A workbook gets a second sheet with the warnings, the method, the notes and the provenance.
-    Labels stay text: in a CSV file, one that a spreadsheet would run is put behind an apostrophe.
+
+def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Write a result as a table, whole or not at all. The file's ending chooses the format.
+
+    | ending | what is written |
+    |---|---|
+    | `.csv` | `to_frame(result)`, with every digit |
+    | `.xlsx` | the same, and a sheet with the warnings, the method, the notes and the sources |
+    | `.tex`, `.md` | rounded tables for a paper, with the warnings, method and notes below |
+
+    LaTeX needs the package booktabs. Labels stay text in every format: in a CSV file, one that a
+    spreadsheet would run is put behind an apostrophe.
     """
-    suffix = Path(path).suffix.lower()
-    if suffix not in (".csv", ".xlsx"):
-        raise LexisError(f"{path}: a table is written as .csv or .xlsx. Use one of these endings.")
-    frame = to_frame(result)
+    suffix, warned = Path(path).suffix.lower(), notes(result, level="warning")
+    if suffix not in TABLE_ENDINGS:
+        raise LexisError(
+            f"{path}: a table is written as {some(TABLE_ENDINGS)}. Use one of these endings."
+        )
+    if suffix in (".tex", ".md"):
+        write = papers.latex if suffix == ".tex" else papers.markdown
+        below = (list(map(without_folders, texts)) for texts in (warned, assumptions(result)))
+        tables = [(name, _for_print(rows)) for name, rows in tables_for_reading(result)]
+        text = write(tables, *below)
+        with replacing(path) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+        return
+    frame = tidy_frame(result)
     if suffix == ".xlsx" and len(frame) >= MAX_ROWS:
         raise LexisError(f"{path}: {len(frame):,} rows do not fit a sheet. Write a .csv instead.")
     with replacing(path) as scratch:
@@ -146,5 +151,5 @@ def write_table(result: xr.Dataset | xr.DataArray, path: str | os.PathLike[str])
                 write_csv(frame, stream)
         else:
             provenance = str(result.attrs.get("provenance", "")).splitlines()
-            warned = [f"Warning: {text}" for text in notes(result, level="warning")]
-            write_workbook({"table": frame}, warned + assumptions(result) + provenance, scratch)
+            told = [*(f"Warning: {text}" for text in warned), *assumptions(result), *provenance]
+            write_workbook({"table": frame}, told, scratch)
