@@ -6,7 +6,17 @@ import warnings
 
 from lexis import LexisWarning
 
-PARTS = ("speed", "files", "estimators", "checks", "tables", "smoothing", "published", "offices")
+PARTS = (
+    "speed",
+    "commands",
+    "files",
+    "estimators",
+    "checks",
+    "tables",
+    "smoothing",
+    "published",
+    "offices",
+)
 warnings.simplefilter("ignore", LexisWarning)  # many inputs here are doubtful on purpose
 parser = argparse.ArgumentParser(usage=__doc__)
 parser.add_argument("parts", nargs="*", default=PARTS)

@@ -22,8 +22,8 @@ Rows = Iterator[list[str]]
 VARIABLES = ["deaths", "immigrants", "emigrants", "population", "births"]
 COMMAND = """
 import sys
-from lexis.cli import main
-assert main(sys.argv[1:]) == 0
+from lexis.__main__ import _run
+assert _run() == 0
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 # Only reading and writing are timed: neither the start of Python, nor loading the result.

@@ -1,13 +1,11 @@
 """Whether the last age of a life table is what it is taken to be."""
 
-from functools import partial
-
 import numpy as np
 import xarray as xr
 
 from lexis._core import tail
 from lexis._core.ages import age_label, called_open, is_open
-from lexis._core.arrays import Array, along_age, name_cells, percent, worst_cells
+from lexis._core.arrays import Array, name_cells, percent, worst_cells
 from lexis._core.estimate import OLD_AGE, is_mortality, living_to_open
 from lexis._core.notes import warning
 from lexis._core.rates import finite_widths
@@ -78,11 +76,12 @@ def open_interval_out_of_line(case: Tabulation | Schedule) -> str:
         return ""
     allowed = np.interp(ages[-1], list(_MODEL_ERROR), list(_MODEL_ERROR.values()))
     share = living_to_open(table).where(table["open_age"].variable == ages[-1], 0)
-    if not (share > allowed / 10).any():
-        return ""
-    kernel = partial(tail.beyond, ages=ages, n=finite_widths(table))
-    modelled = along_age(kernel, table["qx"], curves=0, scalars=1).transpose(*share.dims).values
     own = table["ex"].isel(age=-1).transpose(*share.dims).values
+    if not (matters := np.asarray((share * own > allowed) | (share > 0.1))).any():
+        return ""
+    q, modelled = table["qx"].transpose(*share.dims, "age").values[matters], own.copy()
+    with np.errstate(all="ignore"):
+        modelled[matters] = tail.beyond(q, ages=ages, n=finite_widths(table))
     gap = abs(own - modelled)
     if isinstance(case, Tabulation):
         chance, growth = _evidence(case, share)

@@ -35,7 +35,8 @@ def _without_folders(args: Namespace) -> str:
 
 def report(args: Namespace) -> None:
     """Write one analysis whole, as a web page."""
-    from lexis.reporting.sections import Analysis  # which loads matplotlib
+    from lexis.reporting.images import drawn_in_parallel  # these two load matplotlib
+    from lexis.reporting.sections import Analysis
 
     sources.check_output(args, (".html", ".htm"))
     work = Analysis.of(
@@ -45,6 +46,7 @@ def report(args: Namespace) -> None:
         select=lambda result: pipeline.selected(args, result),
     )
     stop_if_strict(args, work.warnings)
-    write_report(work, args.out, title=args.title, command=_without_folders(args))
+    with drawn_in_parallel(args.own_process):
+        write_report(work, args.out, title=args.title, command=_without_folders(args))
     tell(f"Wrote {args.out}")
     tell_warnings(work.warnings)

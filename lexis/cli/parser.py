@@ -314,6 +314,7 @@ def parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     args.defaults = vars(parser.parse_args(["plot", FIGURES[0], "--out", ""]))
     args.defaults |= vars(parser.parse_args(["table"]))
     args.typed = list(sys.argv[1:] if arguments is None else arguments)
+    args.own_process = arguments is None
     if extra:
         parser.error(f"unrecognized arguments: {' '.join(map(repr, extra))}")
     return args

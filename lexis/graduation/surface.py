@@ -17,7 +17,8 @@ from lexis.graduation.curve import Ages
 
 _BATCH = 2**24  # numbers in the bands of the strata that are solved together
 _LEAST, _MOST, _NUDGE = -1.0, 8.0, 0.1  # in log10 of the smoothness
-
+_ROUGH, _FINE = 0.3, 1e-2  # on a large surface, the last step of ln m that is accepted
+_LARGE = 5000  # cells
 _VAGUE = 0.3
 
 
@@ -53,9 +54,15 @@ def _solve(
         step = cho_solve_banded((factor, True), score.ravel(), check_finite=False)
         size = abs(step.reshape(len(deaths), -1)).max(axis=-1)[:, None, None]
         log_m = log_m + step.reshape(deaths.shape) / np.maximum(size / 2, 1)
+        if tolerance > 1e-3:  # a rough fit need not wait for cells with hardly any deaths
+            size = (abs(step).reshape(deaths.shape) * expected.clip(max=1)).max(
+                (1, 2), keepdims=True
+            )
         if size.max() < tolerance:
             break
-    return np.where(size < 1e-3, log_m, np.nan), factor.reshape(2 * fast + 1, len(deaths), -1)
+    return np.where(size < max(tolerance, 1e-3), log_m, np.nan), factor.reshape(
+        2 * fast + 1, len(deaths), -1
+    )
 
 
 def _criterion(
@@ -74,25 +81,37 @@ def _criterion(
 
 
 def _choose(log_m: Array, deaths: Array, years: Array) -> tuple[Array, Array]:
-    """The smoothness of greatest marginal likelihood, by Newton's method on its logarithms."""
+    """The smoothness of greatest marginal likelihood, by Newton's method on its logarithms.
+
+    Each factorisation is costly. So each fit starts from where the last round's nudges say that
+    it will end, and on a large surface it is rough while the steps are long.
+    """
     at, reach = np.full((len(deaths), 2), 2.5), np.full((len(deaths), 2), 1.0)
     rows, before = np.arange(len(deaths)), np.zeros(at.shape)
+    moves = np.zeros((5, *log_m.shape))  # what each nudge does to the fit
+    tolerance = _ROUGH if deaths[0].size > _LARGE else 1e-5
     for _ in range(40):
-        values, fit = [], log_m[rows]
-        for nudge in _NUDGE * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)]):
+        values = []
+        for i, nudge in enumerate(_NUDGE * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)])):
             trial = deaths[rows], years[rows], 10 ** (at[rows] + nudge)
-            # A nudge down undoes the nudge up, which gives it a good start.
-            start = 2 * log_m[rows] - fit if nudge.min() < 0 else log_m[rows]
-            fit, factor = _solve(np.where(np.isnan(start), log_m[rows], start), *trial, 1e-5)
+            fit, factor = _solve(log_m[rows] + moves[i, rows], *trial, tolerance)
             values.append(_criterion(fit, *trial, factor))
-            log_m[rows] = log_m[rows] if nudge.any() else np.where(np.isnan(fit), log_m[rows], fit)
+            if nudge.any():
+                moves[i, rows] = np.nan_to_num(fit - log_m[rows])
+            else:
+                log_m[rows] = np.where(np.isnan(fit), log_m[rows], fit)
         up, down = np.stack(values[1::2], axis=-1), np.stack(values[2::2], axis=-1)
         slope, bend = (up - down) / 2, up + down - 2 * values[0][:, None]
         step = np.nan_to_num(-slope * _NUDGE / np.maximum(bend, 1e-12))
         reach[rows] *= np.where(step * before[rows] < 0, 0.5, 1)  # it has overshot
         step = np.clip(at[rows] + step.clip(-reach[rows], reach[rows]), _LEAST, _MOST) - at[rows]
         at[rows], before[rows] = at[rows] + step, step
-        if not (rows := rows[((abs(step) > 2e-3) & (abs(slope) > 1e-3)).any(axis=-1)]).size:
+        pull = (moves[1::2, rows] - moves[2::2, rows]) / (2 * _NUDGE)
+        log_m[rows] += np.einsum("as...,sa->s...", pull, step.clip(-0.5, 0.5))
+        moving = ((abs(step) > 2e-3) & (abs(slope) > 1e-3)).any(axis=-1) | (tolerance == _ROUGH)
+        if tolerance == _ROUGH and abs(step).max() < 0.3:
+            tolerance = _FINE
+        if not (rows := rows[moving]).size:
             break
     return log_m, 10**at
 

@@ -29,8 +29,10 @@ def _closed(data: xr.Dataset) -> xr.Dataset:
     return data.isel(age=closed.values)
 
 
-def _log_axis(ax: Axes) -> None:
+def _log_axis(ax: Axes, crowded: bool) -> None:
     ax.set_yscale("log")
+    if crowded:  # in small panels minor ticks are clutter, and take most of the time to draw
+        ax.yaxis.set_minor_locator(ticker.NullLocator())
     ax.yaxis.set_major_formatter(
         ticker.FuncFormatter(lambda value, _: np.format_float_positional(value, 8, trim="-"))
     )
@@ -130,7 +132,7 @@ def qx(estimate: xr.Dataset, *, ax: Any = None) -> Any:
                     linewidth=0.7,
                     markersize=1,
                 )
-        _log_axis(panel.ax)
+        _log_axis(panel.ax, sheet.crowded)
     # The limits follow the values: a band that reaches 0 would stretch a log scale without end.
     low, high = sheet.panels[0].ax.get_ylim()
     high, foot = min(high, 1.3), min(max(_foot(panel.ax) for panel in sheet.panels), 0.5)
@@ -186,7 +188,7 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> t
             panel.below.plot(part["age"], part["ratio"], color=color, linewidth=1)
         panel.below.axhline(1, color="0.3", linewidth=0.7)
         panel.below.ticklabel_format(axis="y", useOffset=False)
-        _log_axis(panel.ax)
+        _log_axis(panel.ax, sheet.crowded)
     names = [
         style.in_words(x.attrs.get("method", usual))
         for x, usual in ((first, "estimate"), (second, "reference"))

@@ -9,10 +9,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Colormap, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.transforms import Transform, offset_copy
 from mpl_toolkits.axes_grid1 import make_axes_locatable
+from PIL import Image, ImageOps
 
 from lexis._core.choices import METHODS
 from lexis._core.notes import Labelled
@@ -143,10 +145,17 @@ def in_words(method: object) -> str:
 
 
 def png(figure: Any, dpi: int = 140) -> bytes:
-    """A figure as an image, after which it is closed."""
+    """A figure as an image without its margins, after which it is closed.
+
+    It is drawn once and then cropped. `savefig` would lay it out and draw it twice.
+    """
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    plt.close(figure)
     with io.BytesIO() as file:
-        figure.savefig(file, format="png", dpi=dpi, bbox_inches="tight")
-        plt.close(figure)
+        ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), 8, "white").save(file, "png")
         return file.getvalue()
 
 

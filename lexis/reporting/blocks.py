@@ -1,6 +1,5 @@
 """The parts of a page, as its template takes them."""
 
-import base64
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
@@ -9,10 +8,9 @@ import pandas as pd
 
 from lexis._core.paths import without_folders
 from lexis.errors import LexisError
-from lexis.plot.style import png
+from lexis.reporting.images import Image
 
 Block: TypeAlias = dict[str, Any]
-_DPI = 150
 
 
 def text(words: str, *, small: bool = False, warning: bool = False) -> Block:
@@ -47,10 +45,7 @@ def table(rows: pd.DataFrame, caption: str) -> Block:
 
 def figure(drawn: Any, caption: str) -> Block:
     """The figure of some axes, as an image within the page."""
-    image = png(np.ravel(drawn)[0].figure, _DPI)
-    pixels = int.from_bytes(image[16:20])  # the width, from the image's header
-    source = base64.b64encode(image).decode()
-    return {"kind": "figure", "source": source, "caption": caption, "width": pixels * 100 // _DPI}
+    return {"kind": "figure", "image": Image(np.ravel(drawn)[0].figure), "caption": caption}
 
 
 def attempt(what: str, make: Callable[[], Iterable[Block]]) -> Iterator[Block]:

@@ -149,7 +149,10 @@ def run_sums(terms: Labelled, length: int) -> Labelled:
         whole = terms.reduce(_sum, "period", keep_attrs=False) if quick else total(terms, "period")
         return whole.expand_dims(period=firsts)
     # Differences of a cumulative sum would be quicker, but would spread one NaN over all runs.
-    return reduce(add, (years_on(terms, k).sel(period=firsts) for k in range(length)))
+    if isinstance(terms, xr.Dataset):
+        return terms.map(run_sums, length=length)
+    years = [terms.variable.isel(period=slice(k, k + firsts.size)).data for k in range(length)]
+    return terms.isel(period=slice(firsts.size)).copy(deep=False, data=reduce(add, years))
 
 
 def years_on(values: Labelled, years: int) -> Labelled:

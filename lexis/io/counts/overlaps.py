@@ -1,6 +1,7 @@
 """Age groups that overlap: which cells repeat others, and where the open group starts."""
 
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -29,15 +30,17 @@ def extents(groups: list[Any]) -> list[Extent]:
 
 def finest(spans: list[Extent]) -> list[int]:
     """The most groups that follow one another, with as few gaps as can be."""
+    if all(first[1] == second[0] for first, second in pairwise(spans)):
+        return list(range(len(spans)))
     end = max(stop for _, stop in spans)
 
     @cache
     def onward(at: float) -> tuple[float, int, tuple[int, ...]]:
-        later = [start for start, _ in spans if start >= at]
-        if not later:
+        first = min((start for start, _ in spans if start >= at), default=None)
+        if first is None:
             return -(min(end, 1000) - min(at, 1000)), 0, ()
-        ways = [(onward(stop), i) for i, (start, stop) in enumerate(spans) if start == min(later)]
-        return max((gaps - (min(later) - at), n + 1, (i, *rest)) for (gaps, n, rest), i in ways)
+        ways = [(onward(stop), i) for i, (start, stop) in enumerate(spans) if start == first]
+        return max((gaps - (first - at), n + 1, (i, *rest)) for (gaps, n, rest), i in ways)
 
     return list(onward(min(spans)[0])[2])
 

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import tarfile
 import zipfile
@@ -159,6 +160,10 @@ def unpacked(path: Path) -> Iterator[IO[bytes] | gzip.GzipFile]:
 
 def _whole(stream: IO[bytes] | gzip.GzipFile, origin: object, used: int = 0) -> bytes:
     """All of a stream. Its size is counted first, so that nothing too large is held."""
+    if isinstance(stream, io.BufferedReader) and isinstance(stream.raw, io.FileIO):
+        check_size(used + (length := os.fstat(stream.fileno()).st_size), origin)
+        if length:  # a pipe has none
+            return stream.read(length)
     size, first = used, stream.read(2**22)
     block = first
     while block:
@@ -200,4 +205,6 @@ def read_members(path: Path, only: re.Pattern[str] | None = None) -> list[Member
 
     with opening(path), path.open("rb") as raw:
         walk("", _whole(raw, path), 0)
-    return found
+    # `walk` refers to itself, and would keep the bytes until the next garbage collection.
+    members, found = found, []
+    return members

@@ -176,11 +176,13 @@ def _note_other_years(table: Table, said: list[Statement]) -> None:
 
 
 def _note_part_years(table: Table, said: list[Statement]) -> None:
-    month = dates.month_names().pattern
-    between = rf"({month})(?: ?- ?| {words.pattern('ages', 'to').pattern} )({month})"
     named = [each for each in said if each.topic != "note"]
     for each in named if not set(kinds.PARTS) & set(table.columns) else ():
-        run = re.search(between, words.fold(each.text))
+        text = words.fold(each.text)
+        month, to = (
+            x.within(text).pattern for x in (dates.month_names(), words.pattern("ages", "to"))
+        )
+        run = re.search(rf"({month})(?: ?- ?| {to} )({month})", text)
         short = run and (words.months()[run[2]] - words.months()[run[1]]) % 12 != 11
         if short or says(each.text, "part_of_year"):
             table.note(

@@ -187,8 +187,9 @@ def _days(said: Statement, years: set[int]) -> list[str]:
 
 def ending_month(text: str) -> int | None:
     """The month with which years are said to end."""
-    ending = words.pattern("phrases", "year_ending").pattern
-    match = re.search(rf"{ending}[\W\d]{{0,5}}(?:in )?({dates.month_names().pattern})", fold(text))
+    text, lists = fold(text), (words.pattern("phrases", "year_ending"), dates.month_names())
+    ending, month = (each.within(text).pattern for each in lists)
+    match = re.search(rf"{ending}[\W\d]{{0,5}}(?:in )?({month})", text)
     return words.months()[match[1]] if match else None
 
 

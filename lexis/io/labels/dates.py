@@ -40,9 +40,9 @@ def month_day(month: int, day: int) -> str | None:
 
 
 @cache
-def month_names() -> re.Pattern[str]:
-    """What finds the name of a month in folded text."""
-    return re.compile(words.any_of(list(words.months())))
+def month_names() -> words.Words:
+    """The names of the months."""
+    return words.Words(tuple(words.months()))
 
 
 @cache

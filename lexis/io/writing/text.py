@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lexis._core.arrays import Array
+from lexis._core.threads import two_at_a_time
 from lexis.io.writing.columns import Texts, blocks, by_value, joined, printable, rows, shortest
 
 
@@ -44,8 +45,12 @@ def _texts(column: pd.Series) -> Texts:
     return by_value(column, _field)
 
 
+def _lines(columns: list[pd.Series]) -> str:
+    return str(rows(list(map(_texts, columns)), ",", "\n"), "utf-8")
+
+
 def write_csv(frame: pd.DataFrame, stream: IO[str]) -> None:
     """Plain CSV at full precision."""
     stream.write(",".join(map(_field, frame.columns)) + "\n")
-    for columns in blocks(frame):
-        stream.write(str(rows(list(map(_texts, columns)), ",", "\n"), "utf-8"))
+    for text in two_at_a_time(_lines, blocks(frame)):
+        stream.write(text)
