@@ -1,11 +1,14 @@
 """Settings for the tests, and the names that docstring examples take for granted."""
 
+import gc
+
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import lexis
 
@@ -19,6 +22,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+threadpool_limits(1)  # the tests themselves run on all cores
+gc.set_threshold(50_000, 20, 100)  # xarray makes many small objects, and little garbage
 
 
 @pytest.fixture(autouse=True)

@@ -55,6 +55,7 @@ def table(args: Namespace) -> None:
         result = pipeline.summary(args, planned)
     else:
         result = _by_cause(args, pipeline.life_table(args, planned), planned.surface)
+    del planned  # so that the counts are not held while the table is written
     terminal.stop_if_strict(args, lexis.notes(result, level="warning"))
     if args.out:
         _write(result, args.out)
