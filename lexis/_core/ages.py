@@ -152,7 +152,7 @@ def unlabelled_end(data: xr.DataArray | xr.Dataset) -> dict[str, int]:
 
 
 def is_open(data: xr.DataArray | xr.Dataset) -> bool:
-    """Whether the last age is an open group."""
+    """Whether the last age is an open interval."""
     return bool(np.isinf(data["width"].values[-1]))
 
 
@@ -169,7 +169,7 @@ def called_open(estimate: xr.Dataset) -> bool:
 
 
 def opened(data: Labelled) -> Labelled:
-    """With the last age as an open group."""
+    """With the last age as an open interval."""
     return data.assign_coords(width=("age", np.append(data["width"].values[:-1], np.inf)))
 
 
@@ -183,8 +183,8 @@ def regroup(counts: xr.DataArray, starts: Sequence[int] | Array, last_width: flo
     starts, ages = np.asarray(starts), counts["age"].values
     if absent := sorted(set(starts.tolist()) - set(ages.tolist())):
         raise LexisError(
-            f"No age group starts at {absent[0]}. Choose limits among the ages {ages[0]} to "
-            f"{ages[-1]} that start one."
+            f"No age group starts at {absent[0]}. Choose the first ages of groups, between "
+            f"{ages[0]} and {ages[-1]}."
         )
     limits = np.append(
         np.searchsorted(ages, starts), np.searchsorted(ages, starts[-1] + last_width)

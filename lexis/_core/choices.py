@@ -46,11 +46,13 @@ METHODS = {
         "Kharalampiev's formula", "Kharalampiev's 1/3–2/3 formula", 2, cohorts=True, migrants="even"
     ),
     "kharalampiev_period": Method(
-        "The 1/3–2/3 formula by calendar year", "the same, for a calendar year", migrants="even"
+        "The 1/3–2/3 formula by calendar year",
+        "the 1/3–2/3 formula for one calendar year",
+        migrants="even",
     ),
     "gradient": Method(
         "The gradient formula",
-        "Kharalampiev's, with slopes or months",
+        "the 1/3–2/3 formula, refined by migrants' ages or months",
         2,
         cohorts=True,
         migrants="timed",
@@ -60,7 +62,7 @@ METHODS = {
     ),
     "central_rate": Method(
         "The central rate",
-        "deaths over person-years",
+        "deaths divided by person-years",
         migrants="timed",
         exposure=True,
         birthdays=True,
@@ -69,17 +71,21 @@ METHODS = {
         "Novoselsky's three cohorts", "three cohorts around a census", 2, carries=False, census=True
     ),
     "census_centred": Method(
-        "Deaths around a census", "mean deaths over a census", 2, carries=False, census=True
+        "Deaths around a census",
+        "mean yearly deaths divided by a census count",
+        2,
+        carries=False,
+        census=True,
     ),
     "birth_cohort": Method(
         "The birth-cohort method",
-        "births for children, and central rates above",
+        "birth cohorts for ages 0-4, and central rates above",
         history=5,
         older_ages="central_rate",
     ),
     "hmd": Method(
         "HMD's method",
-        "the Human Mortality Database's",
+        "the method of the Human Mortality Database",
         home="recipes",
         fits=True,
         migrants="timed",
@@ -88,7 +94,7 @@ METHODS = {
     ),
     "novoselsky": Method(
         "Novoselsky's table",
-        "Russia's table of 1897",
+        "Novoselsky's table for Russia in 1897",
         2,
         "recipes",
         carries=False,
@@ -97,14 +103,18 @@ METHODS = {
         own_data=True,
     ),
     "cohort_quotient": Method(
-        "The cohort quotient", "a cohort's calendar year, with half its migrants", migrants="even"
+        "The cohort quotient",
+        "a cohort's deaths in a calendar year, with half its migrants at risk",
+        migrants="even",
     ),
-    "eurostat": _office("Eurostat's method", "Eurostat's"),
-    "ons": _office("The ONS's method", "England and Wales's", 3),
-    "destatis": _office("Destatis's method", "Germany's", 3),
-    "scb": _office("Statistics Sweden's method", "Sweden's"),
-    "statbel": _office("Statbel's method", "Belgium's", counted_by="central_rate"),
-    "insee": Method("Insee's method", "France's", home="recipes"),
+    "eurostat": _office("Eurostat's method", "the method of Eurostat"),
+    "ons": _office("The ONS's method", "the method of the ONS (England and Wales)", 3),
+    "destatis": _office("Destatis's method", "the method of Destatis (Germany)", 3),
+    "scb": _office("Statistics Sweden's method", "the method of Statistics Sweden"),
+    "statbel": _office(
+        "Statbel's method", "the method of Statbel (Belgium)", counted_by="central_rate"
+    ),
+    "insee": Method("Insee's method", "the method of Insee (France)", home="recipes"),
     "birth_cohort_exact": Method(
         "Birth cohorts by triangle", "births followed by triangle", 2, history=4, whole=False
     ),

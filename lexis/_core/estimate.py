@@ -64,7 +64,7 @@ def _from_array(values: xr.DataArray) -> xr.Dataset:
         return noted(from_bare_rates(values), line)
     if is_open(values) and not is_lazy(last) and (last < 1).any():
         raise LexisError(
-            "These look like rates, as the value of the open group is not 1. Pass rates as "
+            "These look like rates, as the value of the open interval is not 1. Pass rates as "
             "lexis.estimators.from_rates(array), and probabilities as array.rename('qx')."
         )
     return values.to_dataset(name="qx")
@@ -122,7 +122,7 @@ def has_source(estimate: xr.Dataset, kind: str) -> xr.DataArray:
 
 
 def living_to_open(table: xr.Dataset) -> xr.DataArray:
-    """The share of each table that lives to its open group."""
+    """The share of each table that lives to its open interval."""
     left = table["lx"].where(table["age"] == table["open_age"], 0).sum("age")
     return (left / table["lx"].isel(age=0, drop=True)).reset_coords(drop=True)
 

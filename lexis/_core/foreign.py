@@ -26,7 +26,7 @@ def as_pandas(frame: Any) -> Any:
         table = pa.table(frame)
     except (pa.ArrowException, TypeError) as error:
         raise LexisError(
-            f"A {type(frame).__name__} is no table ({error}). Pass a data frame."
+            f"A {type(frame).__name__} is not a table ({error}). Pass a data frame."
         ) from None
     plain = [
         column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column

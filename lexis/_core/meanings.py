@@ -12,7 +12,7 @@ _PEOPLE, _YEARS, _LIVED = "persons", "years", "person-years"
 _MEANINGS = {
     "age": ("age", _YEARS),
     "width": ("width of the age group", _YEARS),
-    "open_age": ("first age of the open group", _YEARS),
+    "open_age": ("first age of the open interval", _YEARS),
     "period": ("calendar year", None),
     "cohort": ("year of birth", None),
     "first_year": ("first year", None),

@@ -48,7 +48,7 @@ _WITH_CHILDHOOD = ("sloped", "greville")  # the rules that leave ages 0–4 to r
 
 
 def finite_widths(data: xr.DataArray | xr.Dataset) -> Array:
-    """The widths, with 1 standing in for an open group, whose values the caller replaces."""
+    """The widths, with 1 standing in for an open interval, whose values the caller replaces."""
     return np.asarray(np.nan_to_num(data["width"].values, posinf=1.0))
 
 

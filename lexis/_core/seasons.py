@@ -19,7 +19,7 @@ def _month(name: Any) -> int:
     if not 1 <= number <= 12:
         raise LexisError(
             f"{name!r} is not a month. Give 1 to 12, a name such as {calendar.month_name[8]!r}, a "
-            "run such as 'June-July', a list of months, or twelve weights."
+            "range such as 'June-July', a list of months, or twelve weights."
         )
     return number
 

@@ -81,7 +81,7 @@ def remaining_at(parameters: Array, x: Array | float, logistic: bool = True) -> 
 
 
 def rates(parameters: Array, *, x: Array, open_at: float, logistic: bool) -> tuple[Array, Array]:
-    """A model for `fitting.minimise`: the hazard at `x`, then the rate 1/e of an open group."""
+    """A model for `fitting.minimise`: the hazard at `x`, then the rate 1/e of an open interval."""
     closed, slopes = hazard(parameters, x=x, logistic=logistic)
     years, by = remaining_at(parameters, open_at, logistic)
     by = -by / years[:, None] ** 2

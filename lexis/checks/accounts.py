@@ -86,7 +86,7 @@ def _effect(case: Estimation, change: xr.DataArray) -> str:
     """What a relative change of q_x amounts to, in words."""
     closed = case.result["width"].values == 1
     factor = 1 + known(change.values)[..., closed]
-    words = f"q_x may be off by up to {percent(abs(factor - 1).max())}"
+    words = f"q_x may be wrong by up to {percent(abs(factor - 1).max())}"
     if not is_mortality(case.result) or case.result["age"].values[-1] < 60:
         return words
     q = case.like_qx(case.result["qx"]).values[..., closed]

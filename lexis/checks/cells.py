@@ -75,7 +75,7 @@ def check(surface: xr.Dataset) -> pd.DataFrame:
         if has_migration(surface) and "immigrants" not in surface:
             arrivals = net_migration(surface).clip(min=0)
         excess, left = surface["deaths"] - entries(carried) - arrivals, exits(carried)
-        # The open group's upper triangle has no meaning alone; its lower one ends the year.
+        # The open interval's upper triangle has no meaning alone; its lower one ends the year.
         told = single | (surface["triangle"] == "lower")
         too_many = (excess > _ROUNDING) & (surface["deaths"] > 0) & told
         parts.append(_rows("more deaths than people", "deaths", excess, too_many))

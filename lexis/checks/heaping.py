@@ -43,7 +43,7 @@ def _heaping(named: dict[str, Array], people: Array, like: xr.DataArray) -> str:
         everybody, like = np.nansum(people, axes), xr.DataArray(0)
         each = {name: _whipple(np.nansum(x, axes), everybody) for name, x in named.items()}
     found = [
-        f"for the {name} it is {worst_cells(like.copy(data=x > 0), x, lambda at: f'{x[at]:.0f}')}"  # noqa: B023
+        (f"for the {name} it is {worst_cells(like.copy(data=x > 0), x, lambda at: f'{x[at]:.0f}')}")  # noqa: B023
         for name, x in each.items()
         if x.any()
     ]
@@ -52,7 +52,7 @@ def _heaping(named: dict[str, Array], people: Array, like: xr.DataArray) -> str:
     graduate = either("graduation.finlaison or whittaker", "--graduate finlaison or whittaker")
     return warning(
         "The ages are heaped on multiples of five. Whipple's index is 100 without heaping, and "
-        f"{', and '.join(found)}. A q_x at a single age can be off by as many per cent as the "
+        f"{', and '.join(found)}. A q_x at a single age can be wrong by as many per cent as the "
         f"index exceeds 100. Graduate the table with {graduate}, or use five-year groups."
     )
 

@@ -85,6 +85,6 @@ def fit_misses_deaths(case: Fit) -> str:
     if not cases:
         return ""
     return warning(
-        f"The {case.name} fit misses the deaths at ages {some(cases, len(strata), '; ')}. q_x "
-        "and its interval are off there: graduate other ages, or less stiffly."
+        f"The {case.name} fit misses the observed deaths at ages {some(cases, len(strata), '; ')}. "
+        "q_x and its interval are biased there. Graduate other ages, or smooth less."
     )

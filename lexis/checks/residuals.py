@@ -102,7 +102,7 @@ class Residuals:
         return np.asarray(self.people.clip(0) * (deaths / people.clip(1)).clip(0))
 
     def _in_bands(self, values: Array) -> Array:
-        """Sums over the bands of ages that are fitted. The open group is often an estimate."""
+        """Sums over the bands of ages that are fitted. The open interval is often an estimate."""
         ages, widths = self.labelled["age"].values, self.labelled["width"].values
         used = values[..., (ages >= (2 if self.migrants else _SETTLED_AGE)) & (widths == 1)]
         starts = np.arange(0, used.shape[-1], _BAND)

@@ -67,7 +67,7 @@ def unsuitable_method(case: Estimation) -> str:
     if better == "central_rate" and has_timing(surface) and not is_from_records(surface):
         advice += ", or gradient for tables of two years or more"
     return warning(
-        f"{case.name} does not suit these data, because {reason}. Its q_x may be off at {cells}. "
+        f"{case.name} does not suit these data, because {reason}. Its q_x may be wrong at {cells}. "
         f"Use {advice}."
     )
 
@@ -82,7 +82,7 @@ def census_off_centre(case: Estimation) -> str:
     return warning(
         f"The census of 1 January {census} lies {distance:g} years from the middle of "
         f"{span(np.arange(first, first + case.years))}, but {case.name} takes it as the mean "
-        "population of those years. Every q_x is off by as much as its age group grew or shrank "
+        "population of those years. Every q_x is wrong by as much as its age group grew or shrank "
         f"in that time. Choose years around the census with {option('years', 'A-B')}, or use "
         f"{option('method', 'central_rate')}, which carries the census to the other years."
     )

@@ -58,11 +58,11 @@ def ages_stop_early(case: Tabulation | Schedule) -> str:
         last, ends_open = int(counted["age"].where(counted, 0).max()), True
     elif not case.own_end:
         return ""
-    # An old open group has a rate of its own, and so has the last age of a column of rates.
+    # An old open interval has a rate of its own, and so has the last age of a column of rates.
     if last >= OLD_AGE and (ends_open or isinstance(case, Schedule)):
         return ""
     lived = table["Lx"].where(table["age"] >= last, 0).where(table["open_age"] >= last)
-    # Where younger ages were pooled, only a part of the open group lies after the last age.
+    # Where younger ages were pooled, only a part of the open interval lies after the last age.
     part = table["Lx"] * np.exp((table["age"] - last).clip(max=0) / table["ex"])
     lived = lived.fillna(part.where(table["age"] == table["open_age"], 0)).sum("age")
     later = (lived / table["lx"].isel(age=0)).reset_coords(drop=True)
@@ -90,7 +90,7 @@ def incomplete_deaths(case: Schedule) -> str:
     return warning(
         f"dx is taken to hold all deaths, and sums to {whole.values[short.values].flat[0]:,.6g}. "
         f"If some outlive age {dx['age'].values[-1]}, every q is too high and life expectancy too "
-        "low: add them as an open group, or give lx."
+        "low: add them as an open interval, or give lx."
     )
 
 
@@ -164,7 +164,7 @@ def no_life_expectancy(case: Tabulation) -> str:
     faults[..., -1] = True
     first = faults & (np.cumsum(faults, axis=-1) == 1) & failed[..., None]
     observed = has_source(case.estimate, "observed").broadcast_like(q).transpose(*q.dims)
-    lower = either("fold the surface lower", "lower --open-age")
+    lower = either("start the open interval at a lower age (surfaces.fold)", "lower --open-age")
     remedy = f"Correct the counts (see lexis check), pool more years, or {lower}."
     if not (first & observed.values).any():
         remedy = "The fit failed there: try other ages or another law, or pool more years."
@@ -175,7 +175,7 @@ def no_life_expectancy(case: Tabulation) -> str:
 
 
 def pooled_impossible_ages(case: Tabulation) -> str:
-    """More deaths than people at risk, at ages that the open group took in.
+    """More deaths than people at risk, at ages that the open interval took in.
 
     Migrants can bring that about by chance among the last few people, and then it is only a note.
     """
@@ -186,7 +186,10 @@ def pooled_impossible_ages(case: Tabulation) -> str:
     if not hidden.any():
         return ""
     cells = _with_counts(q.copy(data=hidden), deaths, at_risk)
-    line = f"More deaths than people at risk, now pooled: {cells}."
+    line = (
+        "These ages have more deaths than people at risk, and were combined into the open "
+        f"interval: {cells}."
+    )
     share = np.where(hidden, excess, 0).sum(axis=-1) / np.nansum(deaths, axis=-1).clip(1)
     if ((share > 0.01) & (np.where(hidden, excess, 0).max(axis=-1) > 5)).any():
         return warning(f"{line} Correct the counts (see lexis check), or check the last age.")

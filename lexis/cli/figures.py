@@ -39,7 +39,7 @@ def _ages(data: Any, args: Namespace) -> Any:
 
 
 def _fitted(args: Namespace, name: str) -> tuple[xr.DataArray, xr.Dataset]:
-    """The rates of an estimate for each run of years, or what the smooth surface says of them."""
+    """The rates of an estimate for each period, or what the smooth surface says of them."""
     if name != "rate":
         args.graduate = args.graduate or "whittaker_surface"
     if not getattr(args, "method_named", False):
@@ -110,7 +110,10 @@ def _diagram(args: Namespace) -> Drawn:
 def _counts(args: Namespace) -> Drawn:
     surface = sources.read(args)
     if set(strata(surface)) - {"cause"}:
-        surface = noted(lexis.surfaces.sum_strata(surface), "The strata are summed; see --where.")
+        surface = noted(
+            lexis.surfaces.sum_strata(surface),
+            "All strata are added up. To draw one of them, use --where.",
+        )
     return lexis.plot.counts(surface, ages=args.ages, years=args.years, view=args.view), surface
 
 
@@ -128,7 +131,10 @@ def _lifelines(args: Namespace) -> Drawn:
         raise LexisError("lifelines needs a file of records, with birth, entry, exit and status.")
     if not (args.ages or args.years):
         if len(lives) > 200:
-            terminal.tell(f"note: {len(lives):,} lines hide one another; zoom in with --ages A-B.")
+            terminal.tell(
+                f"note: {len(lives):,} lifelines are too many to tell apart. Zoom in with --ages "
+                "A-B."
+            )
         return lexis.plot.lifelines(lives, view=args.view), None
     ages = args.ages or (0, int((lives["exit"] - lives["birth"]).max()))
     years = args.years or (int(lives["entry"].min()), int(np.ceil(lives["exit"].max())) - 1)

@@ -12,7 +12,7 @@ def run(args: Namespace) -> None:
     """Write what was understood of the files to lexis.toml, to be corrected by hand."""
     if sources.kind_of(args) != "counts":
         raise LexisError(
-            f"{args.source} is no folder or file of counts, so it needs no lexis.toml."
+            f"{args.source} is not a folder or file of counts, so it needs no lexis.toml."
         )
     path, problems = write_description(args.source, sources.count_options(args))
     tell(f"Wrote {path}")
@@ -21,5 +21,5 @@ def run(args: Namespace) -> None:
     tell(
         "Correct it as its comments say, then run lexis check."
         if problems
-        else "Look it over; every command now obeys it."
+        else "Check it. Every command now reads the files as it says."
     )

@@ -51,16 +51,22 @@ _EXAMPLES = {
 }
 _COMMANDS = {
     "demo": "Build two life tables from bundled data, and write them with figures and a report.",
-    "init": "Write what was understood of the files to lexis.toml, to be corrected by hand.",
-    "check": "Say how a source was read, and give the warnings that its life table would.",
+    "init": "Write how the files are read to lexis.toml, which you can then correct.",
+    "check": "Show how the files were read, and check the data for problems.",
     "table": "Estimate death probabilities, and print or write life tables.",
     "plot": "Draw a heat map, a Lexis diagram or curves over age.",
     "report": "Write the summary, figures, checks and tables as one web page.",
-    "convert": "Save a source as a surface in one netCDF file.",
+    "convert": "Save the counts in one netCDF file, or as a tidy table.",
+}
+_HOLDS = {
+    "exposure": "the person-years, or the mean population",
+    "migrants": "immigrants and emigrants, with a column for the direction",
+    "season": "the months in which the migrants move",
 }
 _SOURCE = (
-    "a folder of files named for what they hold, one such file, an HMD folder or zip, a file of "
-    "records, a saved surface, or a bundled data set: russia-1897, simulated or simulated-country"
+    "a folder with files such as deaths.csv and population.csv, one such file, an HMD folder or "
+    "zip, a file of records, a saved surface, or a bundled data set: russia-1897, simulated or "
+    "simulated-country"
 )
 
 
@@ -101,34 +107,83 @@ class _Named(argparse.Action):
 
 def _reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", nargs="?", metavar="SOURCE", help=_SOURCE)
-    add = _group(parser, "files named singly")
+    add = _group(parser, "naming each file, instead of a folder")
     for kind in FILE_KINDS:
-        add(f"--{kind.replace('_', '-')}", metavar="FILE")
+        holds = _HOLDS.get(kind, f"the {kind.replace('_', ' ')}")
+        add(f"--{kind.replace('_', '-')}", metavar="FILE", help=holds)
     add = _group(parser, "reading")
-    add("--population-date", metavar="MM-DD", help="of a population, where its file does not say")
+    add(
+        "--population-date",
+        metavar="MM-DD",
+        help="the day on which the population is counted, such as 12-31, if its file does not say",
+    )
     add(
         "--where",
         **_repeated("(.+?)=(.*)", "NAME=VALUE"),
-        help="keep these rows; commas part values",
+        help="keep only these rows, as in sex=male or region=North,South",
     )
     add(
         "--column",
         **_repeated("(.+)=(.+)", "NAME=MEANING"),
-        help="by heading or letter, such as alter=age or F=ignore",
+        help="say what a column holds, by its heading or letter, as in alter=age or F=ignore",
     )
-    add("--label", **_repeated("(.+?):(.*)=(.*)", "COLUMN:OLD=NEW"), help="such as sex:1=male")
-    add("--shape", choices=SHAPES, help="of events given by age and year (square)")
-    add("--absent", choices=("unknown", "zero"), help="what a cell without a row is (unknown)")
-    add("--unknown-age", choices=("refuse", "spread"), help="what to do with them (refuse)")
-    add("--totals", choices=("check", "ignore"), help="what to do with rows of totals (check)")
-    add("--level", metavar="N", help="of nested areas: finest (the default), all, or 1 for the top")
+    add(
+        "--label",
+        **_repeated("(.+?):(.*)=(.*)", "COLUMN:OLD=NEW"),
+        help="say what a label means, as in sex:1=male",
+    )
+    add(
+        "--shape",
+        choices=SHAPES,
+        help="the Lexis shape of events that are given by age and year (default: square)",
+    )
+    add(
+        "--absent",
+        choices=("unknown", "zero"),
+        help="how to read an age and year that has no row (default: unknown)",
+    )
+    add(
+        "--unknown-age",
+        choices=("refuse", "spread"),
+        help="what to do with people of unknown age (default: refuse)",
+    )
+    add(
+        "--totals",
+        choices=("check", "ignore"),
+        help="whether rows of totals must equal the sum of their parts (default: check)",
+    )
+    add(
+        "--level",
+        metavar="N",
+        help="which level of nested areas to keep: finest (default), all, or 1 for the top level",
+    )
     add("--ungroup", choices=UNGROUPINGS, help="split age groups into single ages")
-    add("--decimal", choices=("point", "comma"), help="where the numbers do not tell")
-    add("--encoding", help="the code page, such as cp1251")
-    add("--sheet", help="of a workbook (the first with a table); commas part several")
-    add("--sex-ratio", type=float, metavar="R", help="boys a girl, for births without a sex (1.05)")
-    add("--years", type=_span, metavar="A-B", help="select these years, and pool them")
-    add("--sum-over", action="append", default=[], metavar="NAME", help="add up this stratum")
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark, if the numbers do not show it",
+    )
+    add("--encoding", help="the text encoding of the files, such as cp1251")
+    add("--sheet", help="the sheets to read, separated by commas (default: the first with a table)")
+    add(
+        "--sex-ratio",
+        type=float,
+        metavar="R",
+        help="boys born per girl, used if the births have no sex (default: 1.05)",
+    )
+    add(
+        "--years",
+        type=_span,
+        metavar="A-B",
+        help="use only these years, and combine them into one table",
+    )
+    add(
+        "--sum-over",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="add up over this column, such as sex or region",
+    )
 
 
 def _source_options(parser: argparse.ArgumentParser) -> None:
@@ -139,17 +194,34 @@ def _source_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME",
-        help="a column of strata (sex, if there)",
+        help="make separate tables by this column (default: sex, if present)",
     )
-    add("--date-order", choices=DATE_ORDERS, help="where the dates do not tell")
-    add("--invalid", choices=("refuse", "drop"), help="what to do with impossible rows (refuse)")
-    add = _group(parser, "the surface")
-    add("--open-age", type=int, metavar="AGE", help="fold older ages into an open group")
-    add("--infer-migration", action="store_true", help="take the residuals as net migration")
+    add(
+        "--date-order",
+        choices=DATE_ORDERS,
+        help="how to read 03/04/2001, if the other dates do not show it",
+    )
+    add(
+        "--invalid",
+        choices=("refuse", "drop"),
+        help="what to do with impossible rows (default: refuse)",
+    )
+    add = _group(parser, "preparing the counts")
+    add(
+        "--open-age",
+        type=int,
+        metavar="AGE",
+        help="combine this age and all older ones into an open interval",
+    )
+    add(
+        "--infer-migration",
+        action="store_true",
+        help="take the change in population that deaths do not explain as net migration",
+    )
 
 
 def _table_options(parser: argparse.ArgumentParser) -> None:
-    add = _group(parser, "the estimate")
+    add = _group(parser, "estimating q_x")
     method: dict[str, Any] = {
         "choices": TABLE_METHODS,
         "metavar": "NAME",
@@ -160,39 +232,93 @@ def _table_options(parser: argparse.ArgumentParser) -> None:
         **method,
         default="kharalampiev",
         action=_Named,
-        help="see the list at the end (the one that suits the counts)",
+        help="one of the methods listed below (default: the one that suits the data)",
     )
     add("--against", **method, help="compare q_x with this method, age by age")
-    add("--window", type=int, metavar="N", help="one table for each run of N years")
-    add("--cohort", action="store_true", help="one table for each birth cohort")
-    add("--decrement", metavar="NAME", help="the way of leaving, such as emigrants (deaths)")
+    add(
+        "--window",
+        type=int,
+        metavar="N",
+        help="make one table for each period of N years; the periods overlap",
+    )
+    add("--cohort", action="store_true", help="make one table for each birth cohort")
+    add(
+        "--decrement",
+        metavar="NAME",
+        help="study another way of leaving, such as emigrants (default: deaths)",
+    )
     add(
         "--graduate",
         metavar="NAME[:OPTIONS]",
-        help=", ".join(GRADUATIONS) + "; as in makeham:ages=30-90",
+        help=(
+            f"smooth q_x by {', '.join(GRADUATIONS)}. Options follow a colon, as in "
+            "makeham:ages=30-90"
+        ),
     )
     add(
         "--close",
         metavar="NAME[:OPTIONS]",
-        help=", ".join(CLOSURES) + "; as in kannisto:ages=80-95,start=90",
+        help=(
+            f"replace the oldest ages by a curve: {', '.join(CLOSURES)}. Options follow a colon, "
+            "as in kannisto:ages=80-95,start=90"
+        ),
     )
-    add("--standard", metavar="FILE", help="of rates, for topals (the smoothed sum of the areas)")
+    add(
+        "--standard",
+        metavar="FILE",
+        help="the standard death rates for topals (default: the smoothed sum of all areas)",
+    )
     add = _group(parser, "the table")
-    add("--ax", choices=AX_RULES, help="the rule for years lived by those who die (sloped)")
-    add("--a0", choices=A0_RULES, help="the same for infants (andreev-kingkade)")
-    add("--radix", type=float, default=100_000, help="survivors at the first age (100000)")
-    add("--min-deaths", type=float, default=10, metavar="N", help="in the open group (10)")
-    add("--open-ex", type=float, metavar="YEARS", help="the life expectancy of the last age")
-    add("--abridge", action="store_true", help="in the groups 0, 1-4, 5-9 and so on")
+    add(
+        "--ax",
+        choices=AX_RULES,
+        help="the rule for a_x, the years lived in an age group by those who die (default: sloped)",
+    )
+    add("--a0", choices=A0_RULES, help="the rule for a_0 (default: andreev-kingkade)")
+    add(
+        "--radix",
+        type=float,
+        default=100_000,
+        help="the survivors at the first age (default: 100000)",
+    )
+    add(
+        "--min-deaths",
+        type=float,
+        default=10,
+        metavar="N",
+        help="combine the oldest ages until they have this many deaths (default: 10)",
+    )
+    add(
+        "--open-ex",
+        type=float,
+        metavar="YEARS",
+        help="the life expectancy at the last age, if you know it",
+    )
+    add(
+        "--abridge",
+        action="store_true",
+        help="give the table in the age groups 0, 1-4, 5-9 and so on",
+    )
     add("--median", action="store_true", help="add the median remaining life")
     add(
         "--standard-population",
         metavar="NAME",
-        help="european, who or a file, for a summary's rate (european)",
+        help="for the standardised rate: european (default), who, or a file",
     )
-    add("--interval", type=float, metavar="LEVEL", help="add intervals, such as 0.95")
-    add("--draws", type=int, default=1000, metavar="N", help="where intervals are resampled (1000)")
-    add("--seed", type=int, default=0, help="for those draws (0)")
+    add(
+        "--interval",
+        type=float,
+        metavar="LEVEL",
+        help="add confidence intervals at this level, such as 0.95",
+    )
+    add(
+        "--draws",
+        type=int,
+        default=1000,
+        metavar="N",
+        help="the number of draws, if intervals need resampling (default: 1000)",
+    )
+    add("--seed", type=int, default=0, help="the random seed for those draws (default: 0)")
 
 
 def _list_of_methods() -> str:
@@ -204,8 +330,10 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="lexis",
         description="Death probabilities, life tables and Lexis diagrams from counts on triangles.",
-        epilog="Notes and warnings go to standard error. Bad input exits with 2. "
-        "Start with: lexis demo",
+        epilog=(
+            "Notes and warnings go to standard error. Bad input gives exit status 2. Start with: "
+            "lexis demo"
+        ),
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"lexis {__version__}")
@@ -231,7 +359,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("demo", "[--out DIR]")
     sub.add_argument(
-        "--out", default="lexis-demo", metavar="DIR", help="for its files (lexis-demo)"
+        "--out",
+        default="lexis-demo",
+        metavar="DIR",
+        help="the folder for its files (default: lexis-demo)",
     )
 
     sub = command("init", "SOURCE [reading options]")
@@ -242,13 +373,23 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("table", "SOURCE [--method NAME] [--years A-B] [--out FILE] [options]")
     sub.add_argument(
-        "--out", metavar="FILE", help="a .csv, .xlsx, .tex, .md or .nc file (standard output)"
+        "--out",
+        metavar="FILE",
+        help="a .csv, .xlsx, .tex, .md or .nc file (default: print the table)",
     )
-    sub.add_argument("--summary", action="store_true", help="one row for each table")
+    sub.add_argument(
+        "--summary",
+        action="store_true",
+        help="give one row for each table, with e_0, e_65 and other measures",
+    )
     _table_options(sub)
     add = _group(sub, "causes of death")
     add("--causes", action="store_true", help="give the tables' deaths by cause")
-    add("--without-cause", metavar="NAME", help="give the tables with this cause deleted, or each")
+    add(
+        "--without-cause",
+        metavar="NAME",
+        help='give the tables without this cause of death; NAME may be "each"',
+    )
     _source_options(sub)
 
     sub = command("plot", "KIND SOURCE --out FILE [options]")
@@ -262,10 +403,18 @@ def build_parser() -> argparse.ArgumentParser:
         help="for surface: a count, exposure, net_migration, balance, rate, leading_cause, "
         "improvement or residual; for trend: a column of the summary",
     )
-    add("--scale", choices=SCALES, help="for surface")
-    add("--squares", action="store_true", help="for surface: squares in place of triangles")
-    add("--contours", choices=("yes", "no"), help="for surface (yes, if its rates are smooth)")
-    add("--diagonals", action="store_true", help="for surface: the lines of cohorts")
+    add("--scale", choices=SCALES, help="for surface: the colour scale")
+    add("--squares", action="store_true", help="for surface: draw squares instead of triangles")
+    add(
+        "--contours",
+        choices=("yes", "no"),
+        help="for surface: draw contours (default: yes, if the rates are smooth)",
+    )
+    add(
+        "--diagonals",
+        action="store_true",
+        help="for surface and diagram: draw and label the birth cohorts",
+    )
     add("--ages", type=_span, metavar="A-B", help="the ages to draw; for explain, the one age")
     add(
         "--view",
@@ -278,13 +427,13 @@ def build_parser() -> argparse.ArgumentParser:
         **_repeated("(.+?)=(.*)", "OLD=NEW"),
         help="replace a word or phrase in the figure",
     )
-    add("--title")
+    add("--title", help="a title for the figure")
     _table_options(sub)
     _source_options(sub)
 
     sub = command("report", "SOURCE --out FILE.html [the options of lexis table]")
     sub.add_argument("--out", required=True, metavar="FILE", help="a .html file")
-    sub.add_argument("--title")
+    sub.add_argument("--title", help="a title for the page")
     _table_options(sub)
     _source_options(sub)
 

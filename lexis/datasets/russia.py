@@ -1,5 +1,6 @@
 """The bundled census and deaths of European Russia, 1896–1897. See russia-1897/README.md."""
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from lexis._core.ages import with_widths
 from lexis._core.meanings import labelled
+from lexis._core.notes import note_lines, with_notes
 from lexis.io.read_counts import read_counts
 
 FOLDER = Path(__file__).with_name("russia-1897")
@@ -52,12 +54,15 @@ def russia_1897() -> xr.Dataset:
     ages are spread, and the deaths at 80–99 are split from five-year groups. The source is
     S. A. Novoselsky (1916).
     """
-    return read_counts(
+    surface = read_counts(
         deaths=FOLDER / "deaths.csv",
         population=FOLDER / "census.csv",
         population_date="01-01",
         unknown_age="spread",
         ungroup="bortkiewicz",
+    )
+    return with_notes(
+        surface, [line.replace(f"{FOLDER}{os.sep}", "") for line in note_lines(surface)]
     )
 
 

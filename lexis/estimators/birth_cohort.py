@@ -35,7 +35,7 @@ def birth_cohort(
     Args:
         surface: Deaths and births. The first years serve only as history; the estimate is of the
             later ones, which `first_year` and `last_year` tell. Splice it with another estimate.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         below: Estimate the ages below this one. By default 5, or as many as the years allow.
         births: Over `period` and `half` or `month` if known, in place of the surface's yearly ones.
         census: Scale the numbers at risk to the count of 1 January of this year, to allow for
@@ -52,7 +52,11 @@ def birth_cohort(
     young, born, years = with_history(surface, window, below, births, census)
     at_risk = left_of_births(born, squares(young["deaths"])).sel(period=years)
     estimate = pool_squares(young, at_risk=at_risk, method="birth_cohort", window=window)
-    estimate = noted(estimate, f"birth_cohort covers {span(years)}; earlier years are its history.")
+    estimate = noted(
+        estimate,
+        f"birth_cohort covers {span(years)}. The earlier years are used only to follow the cohorts "
+        "from birth.",
+    )
     if census is None:
         return estimate
     return _scaled(estimate, young, Runs("birth_cohort", years, window), census, added_deaths)

@@ -37,7 +37,7 @@ def central_rate(
 
     Args:
         surface: Deaths, and a population or a measured exposure. Age groups are allowed.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose rate is wanted.
         ax: The rule for a, as in `life_table`.
         a0: The rule for a at age 0, as in `life_table`.

@@ -23,7 +23,7 @@ def closed_cohort(
 
     Args:
         surface: Two or more years of deaths, and a population.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted.
 
     Examples:

@@ -10,7 +10,10 @@ from lexis.surfaces.accounts import balance, has_migration, net_migration, requi
 from lexis.surfaces.cohorts import starting
 from lexis.surfaces.geometry import period_parallelograms
 
-_RESIDUAL = "Each cohort's net migrants are its residual, which includes any error of counting."
+_RESIDUAL = (
+    "Each cohort's net migration is taken as the change in its size that deaths do not explain. "
+    "This includes any errors in the counts."
+)
 
 
 @checked
@@ -30,7 +33,7 @@ def cohort_quotient(
 
     Args:
         surface: Deaths, population and births; migrants if they are recorded.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted.
 
     Examples:

@@ -86,7 +86,7 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
 
     The cohorts are those that reach the first age within the surface. Ages not yet lived are
     unknown, and `extinct` is false for a cohort that has any, so its life table has q_x and l_x
-    as far as they go, and no e_x. A cohort that reaches an open group takes that group's rate,
+    as far as they go, and no e_x. A cohort that reaches an open interval takes that group's rate,
     and is extinct once it would be 110.
 
     Args:
@@ -117,7 +117,7 @@ def by_cohort(estimator: Callable[..., xr.Dataset], surface: xr.Dataset) -> xr.D
     died_out = (latest & (turned["at_risk"] - turned["deaths"] < 0.01)).any("age")
     for name in ("deaths", "at_risk", "exposure"):
         turned[name] = turned[name].where(seen | ~died_out, 0)
-    # An open group does not tell its cohorts apart, so only time can tell that one is gone.
+    # An open interval does not tell its cohorts apart, so only time can tell that one is gone.
     gone = turned["cohort"] + _LONGEST_LIFE <= yearly["period"].values[-1]
     extinct = died_out | (seen.all("age") & gone & bool(np.isinf(yearly["width"][-1])))
     turned = turned.assign_coords(extinct=extinct.reset_coords(drop=True))

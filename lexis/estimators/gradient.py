@@ -29,7 +29,7 @@ def gradient(
 
     Args:
         surface: As for `kharalampiev`, though births are not needed.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted.
 
     Examples:

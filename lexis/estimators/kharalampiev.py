@@ -25,7 +25,7 @@ def kharalampiev(
 
     Args:
         surface: Two or more years of deaths, migrants and births. One population count is enough.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted, such as `"emigrants"`.
 
     Examples:

@@ -30,7 +30,7 @@ def kharalampiev_period(
 
     Args:
         surface: Deaths, migrants and a population. Births are needed only to carry a count forward.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         decrement: The way of leaving whose probability is wanted, such as `"emigrants"`.
 
     Examples:

@@ -56,7 +56,7 @@ def with_rules(estimate: xr.Dataset, ax: Rule, a0: Rule) -> xr.Dataset:
 def _with_open_rate(
     counts: xr.Dataset, surface: xr.Dataset, runs: Runs, share: float = 1
 ) -> xr.Dataset:
-    """An open group has no cohorts and no probability, so it takes its central rate.
+    """An open interval has no cohorts and no probability, so it takes its central rate.
 
     Its counts are scaled to the `share` of the years that the other ages cover.
     """
@@ -84,12 +84,12 @@ def pool_squares(
     each window of them. Then m = deaths / `exposure`, or q = deaths / `at_risk`.
 
     Args:
-        surface: Deaths; with `at_risk` and an open group, a population or an exposure too.
+        surface: Deaths; with `at_risk` and an open interval, a population or an exposure too.
         exposure: Over age and period, and perhaps triangle. If it is over `new_year` too, as from
             `surfaces.cohort_at_census`, each run goes by the New Years within it.
         at_risk: Over age and period, in place of `exposure`.
         method: The name that the estimate carries.
-        window: One estimate for each run of this many calendar years, over `period`.
+        window: One estimate for each period of this many calendar years, over `period`.
         ax: The rule that turns m into q, as in `life_table`. The defaults give q = 2m/(2 + m).
         a0: The same for age 0.
     """
@@ -123,7 +123,7 @@ def pool_periods(
         surface: Deaths and population.
         at_risk: Over the age reached and period. The estimate keeps it as `quotient_at_risk`.
         method: The name that the estimate carries.
-        window: One estimate for each run of this many calendar years, over `period`.
+        window: One estimate for each period of this many calendar years, over `period`.
     """
     surface = validate(surface, "deaths", "population", user=method)
     runs = Runs(method, surface["period"].values, window)
@@ -138,7 +138,7 @@ def pool_periods(
 def pool_triangles(
     surface: xr.Dataset, at_risk: xr.DataArray, *, method: str, window: int | None = None
 ) -> xr.Dataset:
-    """Make an estimate from the number at risk in each triangle, summed over each run of years."""
+    """Make an estimate from the number at risk in each triangle, summed over each period."""
     runs = Runs(method, surface["period"].values, window)
     counts = _in_succession(runs.sum(surface["deaths"]), runs.sum(at_risk))
     return runs.label(_with_open_rate(counts, surface, runs), surface)
@@ -173,7 +173,7 @@ def pool_cohorts(
         surface: Deaths and population.
         at_risk: Over age and the year of the birthday.
         method: The name that the estimate carries.
-        window: One estimate for each run of this many calendar years, over `period`.
+        window: One estimate for each period of this many calendar years, over `period`.
     """
     surface = validate(surface, "deaths", "population", user=method)
     runs = Runs(method, surface["period"].values, window, shortest=2)
@@ -191,11 +191,15 @@ def pool_cohorts(
 
 
 def _inside_note(runs: Runs) -> str:
-    run = span(runs.years) if runs.length == runs.years.size else f"each run of {runs.length} years"
+    run = (
+        span(runs.years)
+        if runs.length == runs.years.size
+        else f"each period of {runs.length} years"
+    )
     return (
-        f"{runs.method} covers the cohorts' years of age that lie wholly inside {run}, and so "
-        f"about {1 - 1 / runs.length:.0%} of those years' deaths. kharalampiev_period and "
-        "central_rate use them all."
+        f"{runs.method} follows cohorts from one birthday to the next, and uses only the years of "
+        f"age that lie wholly inside {run}. These hold about {1 - 1 / runs.length:.0%} of the "
+        "deaths. kharalampiev_period and central_rate use all the deaths."
     )
 
 
@@ -205,6 +209,6 @@ def _territory_note(surface: xr.Dataset) -> str:
     if not changed.any():
         return ""
     return (
-        f"The population jumps on 1 January {span(jump['period'].values[changed.values])}. Events "
-        "after a jump are divided by its factor, as for a change of territory."
+        f"The population jumps on 1 January {span(jump['period'].values[changed.values])}. This is "
+        "treated as a change of territory: later events are scaled back by the same factor."
     )

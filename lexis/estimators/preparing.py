@@ -29,9 +29,10 @@ def for_rates(surface: xr.Dataset, method: str, decrement: str, groups: bool = T
     stuck = grouped or ("births" not in surface and surface["age"].values[0] == 0)
     if stuck and "exposure" not in surface and "population" in surface and only_census(surface):
         raise LexisError(
-            f"{method} needs a population at both ends of each year, and one count can be "
-            "carried there only with single ages and births. If it is a mid-year population, say "
-            f"{option('population_date', '06-30')}; if a census, use the method census_centred."
+            f"{method} needs a population at both ends of each year, and a single count can be "
+            "carried to the other years only if there are single ages and births. If it is a "
+            f"mid-year population, give {option('population_date', '06-30')}. If it is a census, "
+            "use the method census_centred."
         )
     if not ("exposure" in surface or grouped):
         return prepare(surface, method, decrement)
@@ -72,8 +73,9 @@ def children_by_triangle(surface: xr.Dataset, below: int, method: str, *needs: s
     young = children(surface, below, method, "births", *needs)
     if "halved" in young["deaths"].attrs.get("split", ""):
         raise LexisError(
-            f"{method} needs deaths by triangle, and these were halved; most infants die in the "
-            "lower one. Use birth_cohort, or split them with lexis.surfaces.split_deaths."
+            f"{method} needs deaths by Lexis triangle. These were split equally between the "
+            "triangles, but most infants die in the lower one. Use birth_cohort, or split them "
+            "with lexis.surfaces.split_deaths."
         )
     return young
 

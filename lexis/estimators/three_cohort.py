@@ -8,8 +8,8 @@ from lexis.estimators.pooling import pool_squares
 from lexis.surfaces.cohorts import cohort_at_census
 
 _ENDS = (
-    "At the first and last ages, a cohort that was not counted singly is taken to be as large as "
-    "its neighbour."
+    "At the first and last ages, one of the three cohorts has no count of its own, and is assumed "
+    "to be as large as its neighbour."
 )
 
 
@@ -30,7 +30,7 @@ def three_cohort(
     Args:
         surface: Deaths, and the population on the New Years between them. With more than two
             years, an inner year takes the mean of what the counts on either side give.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
         census: Use only the two years around 1 January of this year. That is the default if the
             surface has one count.
 

@@ -45,8 +45,8 @@ def makeham_sums(
     q = along_age(lambda u: -np.expm1(-u), a + b * over_age(float(c) ** every, hazard))
     failures = {
         "q is unknown or 1 at one of the ages": ~np.isfinite(s1),
-        "the sums admit no growth with age": b <= 0,
-        "the fitted q is negative at the young end": curve.not_probabilities(q),
+        "the sums do not rise with age": b <= 0,
+        "the fitted q is negative at the youngest ages": curve.not_probabilities(q),
     }
     q = q.where((b > 0) & ~curve.not_probabilities(q))
     parameters = {
@@ -119,9 +119,9 @@ def landre(
     q = p + h * r ** over_age(x, observed)
     failures = {
         "q is unknown at one of the ages": observed.isnull().any("age"),
-        "the three values admit no growth, as their differences do not rise": grows == 0,
+        "the differences between the three values do not rise with age": grows == 0,
         "the fit does not converge": r.isnull(),
-        "the fitted q leaves 0 to 1": curve.not_probabilities(q),
+        "the fitted q is not between 0 and 1": curve.not_probabilities(q),
     }
     new = curve.from_probability(q.where(~curve.not_probabilities(q)))
     graduated = curve.replace(estimate, new, "graduated: landre")
@@ -155,4 +155,8 @@ def balance_deaths(estimate: Estimate, *, ages: curve.Ages | None = None) -> xr.
     factor = ratio(total(part["deaths"], "age"), total(part["qx"] * part["at_risk"], "age"))
     scaled = curve.replace(estimate, curve.from_probability(part["qx"] * factor), "")
     scaled = scaled.assign_coords(source=estimate["source"]).assign(balance_factor=factor)
-    return noted(scaled, f"q_x at {ages[0]}–{int(part['age'][-1])} is scaled to the actual deaths.")
+    return noted(
+        scaled,
+        f"q_x at {ages[0]}–{int(part['age'][-1])} is scaled so that the expected deaths equal the "
+        "observed deaths.",
+    )

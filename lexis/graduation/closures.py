@@ -33,7 +33,7 @@ def _ended(
     new = curve.from_probability(q.where(inner, 1).where(~failed) if dies else q.where(~failed))
     new["qx"] = new["qx"].where(inner | failed, 1)
     closed = noted(curve.close(estimate, new, f"extrapolated: {name}"), line)
-    return curve.report(closed, f"close_{name}", {"q is unknown or leaves 0 to 1": failed})
+    return curve.report(closed, f"close_{name}", {"q is unknown, or not between 0 and 1": failed})
 
 
 def _combine(values: xr.DataArray, weights: Array, ages: xr.DataArray) -> xr.DataArray:
@@ -62,7 +62,7 @@ def close_newton(
         anchor: The last age that is kept.
         limits: The first age of each group. The last group is open.
         pivots: The age that each group stands for.
-        open_age: Where the open group starts. Its rate is that of the curve there.
+        open_age: Where the open interval starts. Its rate is that of the curve there.
     """
     estimate = curve.prepare(estimate, "close_newton", groups=True)
     nodes = np.array([anchor, *pivots], dtype=float)

@@ -70,7 +70,10 @@ def unknown_note(part: xr.Dataset, user: str) -> str:
     unknown = (part["deaths"] + part["exposure"]).isnull()
     if is_lazy(unknown) or not unknown.any():
         return ""
-    return f"{user} is fitted without the unknown counts, and fills them in: {name_cells(unknown)}."
+    return (
+        f"{user} was fitted without these unknown counts, and its curve is used in their place: "
+        f"{name_cells(unknown)}."
+    )
 
 
 def at_ages(estimate: xr.Dataset, ages: Array, user: str) -> xr.DataArray:
@@ -107,7 +110,7 @@ def replace(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
 
 
 def close(estimate: xr.Dataset, new: xr.Dataset, source: str) -> xr.Dataset:
-    """Replace all ages from the first of `new` on. Its last age is the open group."""
+    """Replace all ages from the first of `new` on. Its last age is the open interval."""
     own, start, last = estimate["age"].values, int(new["age"][0]), int(new["age"][-1])
     if start not in [*own, own[-1] + estimate["width"].values[-1]]:
         raise LexisError(
@@ -172,7 +175,10 @@ def report(
         )
     return noted(
         estimate,
-        warning(f"{user} is not fitted, and leaves NaN: {'; '.join(reasons)}." * bool(reasons)),
+        warning(
+            f"{user} could not be fitted everywhere, and those results are missing: "
+            f"{'; '.join(reasons)}." * bool(reasons)
+        ),
         *lines,
     )
 

@@ -26,7 +26,7 @@ def _fit(
 ) -> tuple[Array, ...]:
     """The level, slope and constant on the true age scale, and the number of usable ages.
 
-    With an `open_age`, the last counts are those of an open group, whose rate is 1/e.
+    With an `open_age`, the last counts are those of an open interval, whose rate is 1/e.
     """
     shape, size = deaths.shape[:-1], deaths.shape[-1]
     deaths, years = deaths.reshape(-1, size), years.reshape(-1, size)
@@ -88,13 +88,13 @@ def _fit_law(
     found = "too few" if is_lazy(usable) else f"{float(usable.min()):.0f}"
     failures = {
         f"{found} usable ages (with deaths) were found, and {needed} are needed": usable < needed,
-        "the fit does not converge" + " to a force that rises with age" * with_open: parameters[
+        "the fit does not converge" + " to mortality that rises with age" * with_open: parameters[
             1
         ].isnull(),
     }
     expected = _rates(parameters, part, law) * part["exposure"]
     results = dict(zip(("level", "slope", "constant")[:needed], parameters, strict=False))
-    fitted = needed - with_open  # the open group's own deaths are not among those compared
+    fitted = needed - with_open  # the open interval's own deaths are not among those compared
     return part, parameters, results | curve.goodness(part["deaths"], expected, fitted), failures
 
 
@@ -146,7 +146,7 @@ def kannisto(estimate: Estimate, *, ages: Ages = (80, None), method: str = "pois
 
 
 def _ends_with_rate(estimate: xr.Dataset) -> bool:
-    """Whether the last age is an open group with deaths and person-years of its own."""
+    """Whether the last age is an open interval with deaths and person-years of its own."""
     bare_q = estimate.attrs.get("counts") == "none" and estimate.attrs.get("given") != "mx"
     closed_off = has_source(estimate, "extrapolated").any()
     return is_open(estimate) and not bare_q and not closed_off
@@ -158,8 +158,9 @@ def _few_note(part: xr.Dataset) -> str:
     few = (part["deaths"].sum("age") < _ENOUGH_DEATHS).reset_coords(drop=True)
     where = f", for {name_cells(few)}" * bool(few.ndim)
     return (
-        f"The closure rests on under {_ENOUGH_DEATHS} deaths{where}, and can put life expectancy "
-        "years off. Without one, the table's own tail is steadier."
+        f"The closure rests on under {_ENOUGH_DEATHS} deaths{where}, so life expectancy may be "
+        "wrong by years. It is safer to use no closure, and let the life table combine the oldest "
+        "ages."
     ) * bool(few.any())
 
 
@@ -173,10 +174,10 @@ def close_law(
     open_age: int = 110,
     method: str = "poisson",
 ) -> xr.Dataset:
-    """Close an estimate by a law, fitted as in `gompertz` and carried on to an open group.
+    """Close an estimate by a law, fitted as in `gompertz` and carried on to an open interval.
 
-    The new open group's life expectancy is the integral of the law's own survival curve. The
-    data's open group has its part in a Poisson fit that runs to the end: its rate is 1/e.
+    The new open interval's life expectancy is the integral of the law's own survival curve. The
+    data's open interval has its part in a Poisson fit that runs to the end: its rate is 1/e.
 
     Args:
         estimate: An estimate, or bare q_x.
@@ -184,7 +185,7 @@ def close_law(
         ages: The first and last age to fit. None is the end. Where the data has too few groups
             from 80, the default goes back as far as the law needs.
         start: The first age to replace. By default the first of `ages`.
-        open_age: Where the open group starts.
+        open_age: Where the open interval starts.
         method: `"poisson"` or `"least-squares"`.
     """
     estimate = curve.prepare(estimate, law, groups=True)
@@ -200,7 +201,7 @@ def close_law(
     part, parameters, results, failures = _fit_law(estimate, law, ages, method, with_open)
     if not start <= open_age <= 150:
         raise LexisError(f"open_age must lie between the start, {start}, and 150; got {open_age}.")
-    failures["the fitted force does not rise with age"] = parameters[1] <= 0
+    failures["the fitted mortality does not rise with age"] = parameters[1] <= 0
     parameters = [each.where(parameters[1] > 0) for each in parameters]
     tail = np.arange(start, open_age + 1)
     like = xr.Dataset(coords={"age": tail, "width": ("age", np.ones(tail.size))})

@@ -61,7 +61,10 @@ def repeated_means(counts: xr.DataArray, bands: Bands) -> xr.DataArray:
         plan.append((at[fits], weights))
         left += list(ages[at[~fits]]) if reach else []
     smooth: xr.DataArray = along_age(partial(_means, plan=plan), counts).transpose(*counts.dims)
-    line = f"Ages {span(left)} lie too near an end for their mean, and are not smoothed."
+    line = (
+        f"Ages {span(left)} are too near the first or last age for a moving average, and are not "
+        "smoothed."
+    )
     return noted(smooth, *note_lines(counts), line if left else "")
 
 
@@ -116,6 +119,6 @@ def finlaison(
     first = min([*bands, *limits])
     q = ratio(deaths, at_risk).sel(age=slice(first, None))
     graduated = curve.replace(estimate, curve.from_probability(q), "graduated: finlaison")
-    line = f"From age {first}, deaths and numbers at risk are smoothed by repeated means."
+    line = f"From age {first}, deaths and numbers at risk are smoothed by repeated moving averages."
     graduated = noted(curve.with_fit(graduated, q["age"].values, {}), line, *note_lines(deaths))
     return curve.report(graduated, "finlaison", {})

@@ -113,7 +113,7 @@ def whittaker(
     estimate = curve.prepare(estimate, "whittaker")
     if estimate.attrs.get("counts") == "none" and smoothness is None and weights is None:
         raise LexisError(
-            "Bare q_x has no counts to choose a smoothness by. Give smoothness or weights."
+            "The smoothness cannot be chosen from q_x without counts. Give smoothness or weights."
         )
     part = curve.closed_ages(estimate, ages, "whittaker")
     deaths, years = part["deaths"], part["exposure"]

@@ -111,8 +111,8 @@ def standard_rates(
 ) -> tuple[xr.DataArray, str]:
     """The rates at the ages of `like`, and the standard in words.
 
-    Its own single ages are taken as they are. Its groups, its open group and the ages beyond come
-    from its life table.
+    Its own single ages are taken as they are. Its groups, its open interval and the ages beyond
+    come from its life table.
     """
     told, standard = "the standard", as_array(standard)
     if not isinstance(standard, xr.Dataset | xr.DataArray):
@@ -125,7 +125,8 @@ def standard_rates(
     ages = like["age"].values
     if standard["age"].values[0] > ages[0]:
         raise LexisError(
-            f"The standard starts at {int(standard['age'][0])}, and must at {ages[0]}."
+            f"The standard starts at age {int(standard['age'][0])}, but the data starts at "
+            f"{ages[0]}. Give a standard that covers the data's ages."
         )
     is_rates = isinstance(standard, xr.DataArray) and standard.name != "qx"
     own = standard.get("mx") if isinstance(standard, xr.Dataset) else standard if is_rates else None

@@ -252,8 +252,8 @@ def _by_chance(error: xr.DataArray) -> str:
     if is_lazy(error) or not (vague := (error > _VAGUE).any(set(error.dims) - {"age"})).any():
         return ""
     return (
-        f"At ages {span(error['age'].values[vague.values])} the standard error of ln m passes "
-        f"{_VAGUE}. The rates there, and above all their improvement, are largely chance."
+        f"At ages {span(error['age'].values[vague.values])} the standard error of ln m is above "
+        f"{_VAGUE}. The rates there, and especially their improvement, are largely due to chance."
     )
 
 

@@ -30,7 +30,7 @@ def _nodes(ages: Array, counts: xr.Dataset, knots: tuple[int, ...]) -> Array:
 def _close_basis(ages: Array, counts: xr.Dataset) -> Array:
     """With each knot in the middle of its age group: at the edges, a zigzag would fit as well.
 
-    The open group has a level of its own, as its rate depends on how old its people are.
+    The open interval has a level of its own, as its rate depends on how old its people are.
     """
     starts, widths = counts["age"].values, np.nan_to_num(counts["width"].values, posinf=1)
     groups = np.searchsorted(starts, _nodes(ages, counts, _CLOSE_KNOTS), side="right") - 1
@@ -124,7 +124,10 @@ def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
     deaths, years = coarse["deaths"] * share.fillna(1 / sizes), coarse["exposure"] / sizes
     at_risk = (years + deaths / 2).where(np.isfinite(rates["width"]), deaths)
     single = coarse.assign(deaths=deaths, exposure=years, at_risk=at_risk)
-    line = "The age groups are split: their people evenly, and their deaths by the fitted rates."
+    line = (
+        "The age groups are split into single ages. Their population is spread evenly, and their "
+        "deaths follow the fitted rates."
+    )
     single = single.assign_coords(width=rates["width"].variable)
     return noted(single.assign_attrs(age_groups=starts), line)
 
@@ -200,7 +203,7 @@ def topals(
         "there are no deaths": ~(estimate["deaths"].sum("age") > 0),
         "the fit does not converge": rates.isel(age=0).isnull(),
     }
-    line = f"All ages follow TOPALS, as a smooth offset from {told}."
+    line = f"All ages are graduated by TOPALS, which takes the shape of the curve from {told}."
     if ends_thin:
         line += (
             f" An open interval with under {offsets.ENOUGH_DEATHS} deaths takes its rate from the "

@@ -1,4 +1,4 @@
-"""Counts shared out over single ages: unknown ages, closed groups and the open group."""
+"""Counts shared out over single ages: unknown ages, closed groups and the open interval."""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,7 +38,7 @@ def spread_unknown(counts: xr.DataArray, unknown: xr.DataArray | float) -> xr.Da
         )
     spread = counts * (1 + ratio(extra, known).fillna(0))
     number = "Those" if is_lazy(extra) else f"{float(extra.sum()):,.10g}"
-    line = f"{number} of unknown age are spread over the known ages in proportion."
+    line = f"{number} people of unknown age are spread over the known ages in proportion."
     kept = {key: value for key, value in counts.attrs.items() if key == "split"}
     return noted(bare(spread).assign_attrs(kept), *note_lines(counts), line)
 
@@ -88,8 +88,8 @@ _METHODS: dict[str, Callable[..., Array]] = {
 }
 _LIVING = ("population", "exposure", "immigrants", "emigrants", "net_migration")
 _INFANTS = (
-    "q_0 cannot be had by splitting a group: most of its deaths are infants', and a split gives "
-    "them far too few. Give the deaths at age 0 apart, or keep the groups."
+    "q_0 cannot be found by splitting an age group. Most of the group's deaths are of infants, "
+    "and a split gives them far too few. Give the deaths at age 0 separately, or keep the groups."
 )
 
 
@@ -105,8 +105,8 @@ def split_groups(counts: xr.DataArray, *, method: str = "pchip") -> xr.DataArray
             groups split evenly. `"sprague"` and `"beers"` (ordinary), by their multipliers on
             five-year groups. These three can give negative counts, which a note then names.
             `"pclm"`, a penalised composite link model (Rizzi, Gampe and Eilers 2015), which leaves
-            age 0 out of its curve and carries an open group to 110+. Its tail differs for `deaths`
-            and `population`, which the counts' name tells, or else their shape.
+            age 0 out of its curve and carries an open interval to 110+. Its tail differs for
+            `deaths` and `population`, which the counts' name tells, or else their shape.
 
     Examples:
         >>> groups = xr.DataArray([100, 50, 0], {"age": ["0-4", "5-9", "10-14"]})
@@ -173,7 +173,7 @@ def _joined(young: xr.DataArray, old: xr.DataArray) -> xr.DataArray:
 
 @takes_series
 def split_open(counts: xr.DataArray, pattern: xr.DataArray) -> xr.DataArray:
-    """Share the open group out in proportion to a pattern, whose ages start where it does.
+    """Share the open interval out in proportion to a pattern, whose ages start where it does.
 
     Examples:
         >>> counts = xr.DataArray([7, 12], {"age": ["95-99", "100+"]})

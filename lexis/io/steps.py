@@ -122,7 +122,7 @@ def _one_level(
                 inside := [x for x in own if x != total and tree.get(x, {x}) <= parts]
             ) and not parts <= set(own):
                 raise LexisError(
-                    f"{table.origin}: {total!r} holds {some(inside)}, so their sum would count "
+                    f"{table.origin}: {total!r} includes {some(inside)}, so their sum would count "
                     f"people twice. Select one or the other with {option('where')}."
                 )
         level = draft.level or ("all" if name in named else None)
@@ -177,9 +177,12 @@ def _read_part(
     table, numbers = gather_infants(table, numbers, draft)
     table = totals.name_totals(guess_labels(table, draft), numbers.values, draft)
     if odd := totals.summary_groups(table, numbers.values):
-        table.note(f"{some(list(map(repr, odd)))} are left out, as the ages alone hold everybody.")
+        table.note(
+            f"{some(list(map(repr, odd)))} are left out, because the other ages already include "
+            "everybody."
+        )
         table, numbers = _without(
-            table, numbers, "age", odd, "groups whose people the ages hold too"
+            table, numbers, "age", odd, "wider age groups that repeat the single ages"
         )
     labels = frozenset(
         x for name, own in table.columns.items() if not role(name) for x in own.labels
@@ -259,7 +262,7 @@ def read_parts(body: Body, draft: Draft, request: Request) -> list[Part]:
         except LexisError:
             if (near := _near_years(own.fork(), request.years)) is None:
                 raise
-            near.note("it cannot be read whole, so only the years round those asked for are used.")
+            near.note("it cannot be read whole, so only the years around those asked for are used.")
             parts.append(_read_part(body, near, *context))
     reasons |= {"rows": ""} if draft.how("rows") == "stated" else {}
     decimal = _decimal(parts[0].facts)

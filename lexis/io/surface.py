@@ -40,7 +40,9 @@ def to_surface(
     for part in (part for part in parts if part.reading.holds != "season"):
         groups.setdefault((part.variable, part.reading.holds), []).append(part)
     if not groups:
-        raise LexisError("A season gives only the shape of the year. Add the migrants' counts.")
+        raise LexisError(
+            "A season file gives only the migrants' months. Add the files with their counts."
+        )
     joined = [joined_parts(group, lines) for group in groups.values()]
     surface = combine(match_strata(joined, lines), years, sex_ratio, wider, lines)
     surface = surface.assign_attrs(

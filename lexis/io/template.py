@@ -36,14 +36,14 @@ from lexis.io.writing.columns import printable
 from lexis.io.writing.export import replacing
 
 _PREFACE = """\
-# How lexis reads the files beside this one. Every command obeys it, and an option amends it.
-# Correct what is wrong. Take the # off a key to state it; lexis guesses whatever is not stated.
+# How lexis reads the files beside this one. Every command uses it; options override it.
+# Correct what is wrong. Remove the # before a key to set it. Keys not set are guessed.
 #
 # A place in `columns` is a column's letter or heading, a row of headings, or "sections": rows that
 # head a block. Its meaning is count, age, year, sex, cohort, triangle, month, direction, variable,
 # unit, flag or ignore, or the name of a stratum. Other keys of a file, by example:
 #   file = "deaths-*.csv"                  several files, or sheets, are joined
-#   set = { year = 2022, sex = "male" }    what no column tells
+#   set = { year = 2022, sex = "male" }    values that have no column
 #   labels.age = { "Infant" = "0" }        what a label means
 #   drop.age = ["Median age"]              rows to leave out
 #   where.region = ["North"]               rows to keep

@@ -77,7 +77,7 @@ def _largest_causes(parts: xr.DataArray) -> xr.DataArray:
 def decomposition(contributions: xr.DataArray, *, ax: Any = None) -> Any:
     """What each age adds to a difference in life expectancy, from `tables.arriaga`.
 
-    A bar's height is its age group's whole part; the open group is as wide as the one before.
+    A bar's height is its age group's whole part; the open interval is as wide as the one before.
     Causes are stacked, and other strata are panels.
     """
     parts = with_widths(contributions, "plot.decomposition").compute()

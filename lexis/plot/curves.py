@@ -24,7 +24,7 @@ _QX = "Probability of dying"
 
 
 def _closed(data: xr.Dataset) -> xr.Dataset:
-    """Without the open group, whose q is 1 by definition."""
+    """Without the open interval, whose q is 1 by definition."""
     closed = np.isfinite(data["width"]) & (data["age"] < data.coords.get("open_age", np.inf))
     return data.isel(age=closed.values)
 
@@ -206,7 +206,7 @@ def compare(estimate: xr.Dataset, reference: xr.Dataset, *, ax: Any = None) -> t
 def survivors(table: xr.Dataset, *, ax: Any = None) -> tuple[Any, Any]:
     """A life table's survivors, and below them its deaths by year of age. Returns both axes.
 
-    The deaths of the open group belong to no single age, and are left out of the lower panel.
+    The deaths of the open interval belong to no single age, and are left out of the lower panel.
     """
     if "lx" not in table:
         raise LexisError("plot.survivors needs a life table. Make one with lexis.life_table.")

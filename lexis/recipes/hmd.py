@@ -42,13 +42,13 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
 
     Follows the Methods Protocol v6. Rates are deaths over `lexis.exposure`. From the `switch_age`,
     the first in 80–95 at which either sex has at most 100 deaths, they follow Kannisto's law,
-    fitted by Poisson likelihood from 80 with the open group as one more age. a_0 is
+    fitted by Poisson likelihood from 80 with the open interval as one more age. a_0 is
     Andreev–Kingkade's and other a_x are 1/2. The total weighs the sexes' rates by their exposure,
     smoothed at the fitted ages. All years and strata are fitted together.
 
     Args:
         surface: Deaths and population of both sexes, by single age to 95 or more.
-        window: One estimate for each run of this many years. By default all years are pooled.
+        window: One estimate for each period of this many years. By default all years are pooled.
 
     Examples:
         >>> lexis.recipes.hmd(lexis.datasets.simulated()).sex.values.tolist()
@@ -57,8 +57,8 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     surface = validate(surface, "deaths", user="hmd")
     if "sex" not in surface.dims or sorted(surface["sex"].values) != ["female", "male"]:
         raise LexisError(
-            "hmd needs both sexes, female and male, as one switch age serves both. Select a sex "
-            "afterwards, or use central_rate with graduation.close_law."
+            "hmd needs both sexes, female and male, because it starts its fitted rates at the same "
+            "age for both. Select a sex afterwards, or use central_rate with graduation.close_law."
         )
     ages = surface["age"]
     if ages[-1] < LATEST_SWITCH:
@@ -100,7 +100,10 @@ def hmd(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
         line for line in note_lines(fit) if line.removeprefix(WARNING).startswith("kannisto")
     ]
     failures += [] if is_open(surface) else [f"The last age, {int(ages[-1])}, is taken as open."]
-    line = "From the switch age (80–95), rates follow Kannisto's law, as in HMD's period tables."
+    line = (
+        "The oldest rates follow Kannisto's law, as in HMD's period tables. The fit starts "
+        "between ages 80 and 95, where deaths become few."
+    )
     return noted(
         result.assign_coords(years)
         .transpose("sex", ..., "age")

@@ -31,7 +31,11 @@ def _with_infants(estimate: xr.Dataset, surface: xr.Dataset, window: int | None)
     """With q_0 by Böckh's formula, if the infants' deaths are by triangle."""
     told = "split" not in surface["deaths"].attrs and surface["age"].values[0] == 0
     if not (told and "births" in surface and "population" in surface):
-        return noted(estimate, "q_0 is not the office's, which needs infant deaths by triangle.")
+        return noted(
+            estimate,
+            "q_0 differs from the office's, because its formula needs infant deaths by Lexis "
+            "triangle.",
+        )
     infants = infant_mortality(surface, window=window, formula="counted")
     spliced = splice(infants, estimate, age=1).assign_attrs(method=estimate.attrs["method"])
     return noted(spliced, "q_0 is by Böckh's formula, from the infant deaths by triangle.")
@@ -113,7 +117,7 @@ def scb(surface: xr.Dataset, *, window: int | None = None) -> xr.Dataset:
     """Statistics Sweden's table, of one year.
 
     Assumes that those at risk are the mean population and those who died after their birthday.
-    With an open group at 100:
+    With an open interval at 100:
 
         q = D / (P̄ + D_lower)        q_0 = D / B
 

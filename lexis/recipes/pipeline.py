@@ -66,9 +66,9 @@ def table(
         surface: The counts.
         method: A method's name. By default the one that suits the counts, which a note names.
         years: The first and last year, which are pooled. With neither these nor a window, there is
-            a table for each of the method's shortest or customary runs.
-        window: One table for each run of this many years.
-        open_age: Fold older ages into an open group.
+            a table for each of the method's shortest or customary periods.
+        window: One table for each period of this many years.
+        open_age: Fold older ages into an open interval.
         cohort: One table for each birth cohort.
         decrement: Another way of leaving, such as `"emigrants"`.
         graduate: A function of an estimate, or a name with options: `"makeham:ages=30-90"`.

@@ -181,7 +181,10 @@ def _by_formula(table: xr.Dataset, counts: xr.Dataset) -> xr.Dataset:
         error = life_table(raw, interval=0.95)["ex_se"].reset_coords(drop=True).reindex_like(table)
     margin = NormalDist().inv_cdf(0.975) * error
     table = table.assign(ex_se=error, ex_lower=table["ex"] - margin, ex_upper=table["ex"] + margin)
-    line = "The 95% intervals for e_x are as wide as Chiang's on the counts before any fit."
+    line = (
+        "The 95% intervals for e_x have the width that Chiang's formula gives for the ungraduated "
+        "counts."
+    )
     return noted(table.assign_attrs(interval=0.95), line)
 
 
@@ -231,8 +234,8 @@ def plan(
     methods = [method, *filter(None, [against])]
     if cohort and (window or not all(METHODS[name].cohorts for name in methods)):
         raise LexisError(
-            f"{option('cohort', True)} goes with closed_cohort, kharalampiev or gradient, and no "
-            f"{option('window')}."
+            f"{option('cohort', True)} needs the method closed_cohort, kharalampiev or gradient, "
+            f"and cannot be used with {option('window')}."
         )
     surface = _in_years(surface, methods, years, open_age)
     around_census = any(METHODS[name].census for name in methods) and "population" in surface

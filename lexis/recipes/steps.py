@@ -70,7 +70,8 @@ def adjustment(graduate: str | Step | None, close: str | Step | None, standard: 
     if standard is not None:
         if "standard" not in inspect.signature(first).parameters:
             raise LexisError(
-                "A standard goes with the graduation topals. Add that, or leave it out."
+                "A standard is used only by the graduation topals. Add that graduation, or leave "
+                "the standard out."
             )
         first = partial(first, standard=standard)
     return lambda estimate: then(first(estimate))

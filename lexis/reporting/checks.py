@@ -36,7 +36,10 @@ def _shape(surface: xr.Dataset) -> Iterator[str]:
 
 def _accounts(surface: xr.Dataset) -> Iterator[str]:
     if not has_accounts(surface):
-        yield "not checked: they need deaths and population by single age, and no one-way migration"
+        yield (
+            "not checked: they need deaths and population by single age, and either both "
+            "directions of migration or neither"
+        )
         return
     residual = balance(surface)
     if not (known := int(residual.count())):
@@ -45,11 +48,11 @@ def _accounts(surface: xr.Dataset) -> Iterator[str]:
     size = abs(residual)
     yield f"{int((size <= 1e-6).sum()):,} of {known:,} cohort-years balance exactly"
     yield (
-        f"residuals (counted less expected) sum to {_number(residual.sum(), '+')}, "
-        f"their sizes to {_number(size.sum())}; the largest is {_number(size.max())}"
+        f"residuals (counted minus expected) sum to {_number(residual.sum(), '+')}, and their "
+        f"absolute values to {_number(size.sum())}; the largest is {_number(size.max())}"
     )
     if known < residual.size:
-        yield f"{residual.size - known:,} more cannot be checked, for want of a count"
+        yield f"{residual.size - known:,} more cannot be checked, because a count is missing"
     if not has_migration(surface):
         yield "no migration is recorded, so the residuals include it"
 

@@ -122,8 +122,8 @@ def _migration(work: Analysis) -> Iterator[Block]:
         return
     if not against and not (METHODS[method].migrants and not METHODS[method].exposure):
         yield left_out(
-            f"{method} has no correction to set against the ordinary formula. To see one, use "
-            f"{option('method', 'kharalampiev')}, kharalampiev_period or gradient."
+            f"{method} has no migration correction to compare with the ordinary formula. To see "
+            f"one, use {option('method', 'kharalampiev')}, kharalampiev_period or gradient."
         )
         return
     own, other = figures.with_reference(planned)

@@ -145,7 +145,7 @@ def accounted(
             )
         leaves = untold or 0.75 <= share <= 1.25
         told = surface[name].assign_attrs(leaves="yes" if leaves else "no")
-        line = f"{name} counts as a further way of leaving, in all accounts."
+        line = f"{name} is treated as another way of leaving the population, like emigration."
         surface = noted(surface.assign({name: told}), line * bool(leaves))
     return surface
 
@@ -184,7 +184,7 @@ def newborn(surface: xr.Dataset) -> xr.DataArray | float:
 def reaching(surface: xr.Dataset) -> xr.DataArray:
     """Those who reach each exact age in each year: N(x) = P(x−1) − deaths + net migrants.
 
-    At age 0 they are the births. An open group also counts those who were in it already.
+    At age 0 they are the births. An open interval also counts those who were in it already.
     """
     before_birthday = upper(surface)
     people = older(before_birthday["population"] + net_flow(before_birthday), newborn(surface))
@@ -207,7 +207,10 @@ def starters(surface: xr.Dataset, method: str, back: bool = False) -> tuple[xr.D
     if first == 0 and not back:
         return reaching(require_births(surface, method)), ""
     backward = lower(surface["population"] - net_flow(surface))
-    line = f"Those who reach {first}, the first age, are counted back from 31 December."
+    line = (
+        f"The number who reach the first age, {first}, is worked out backwards from the population "
+        "on 31 December."
+    )
     if back:
         return backward, line * bool(first)
     return reaching(surface).where(surface["age"] > first, backward), line
@@ -229,7 +232,7 @@ def exits(surface: xr.Dataset) -> xr.DataArray:
 def balance(surface: xr.Dataset) -> xr.DataArray:
     """The residual of every cohort in every year: counted on 31 December, less expected.
 
-    The result is over period and the age reached in the year. The open group includes the cohort
+    The result is over period and the age reached in the year. The open interval includes the cohort
     that joins it. Age 0 is unknown without births. Where no migration is recorded, the residual
     is the net migration.
 
@@ -254,7 +257,7 @@ def infer_migration(surface: xr.Dataset) -> xr.Dataset:
     if has_migration(surface):
         raise LexisError("Migration is already recorded. Drop it first, to infer it instead.")
     residual = bare(balance(surface))
-    # Newborn have one triangle. An open group's residual cannot be traced to the age below.
+    # Newborn have one triangle. An open interval's residual cannot be traced to the age below.
     whole = (surface["age"] == 0) | np.isinf(surface["width"])
     before_birthday = (residual / 2).where(~whole, 0)
     net = triangles(residual - before_birthday, before_birthday.shift(age=-1, fill_value=0))
@@ -262,8 +265,9 @@ def infer_migration(surface: xr.Dataset) -> xr.Dataset:
         surface.drop_vars(AGE_SUMS, errors="ignore").assign(
             net_migration=bare(net).assign_attrs(split="period-parallelogram, halved")
         ),
-        "Net migration is inferred: each cohort's yearly residual, halved between its triangles. "
-        "It includes any error of counting. The last age has none before the birthday.",
+        "Net migration is inferred from the change in each cohort's size that deaths do not "
+        "explain, and is split equally between its two triangles. It includes any errors in the "
+        "counts. At the last age it is zero before the birthday.",
     )
 
 
@@ -323,8 +327,9 @@ def as_deaths(surface: xr.Dataset, decrement: str) -> xr.Dataset:
     if summed := surface[decrement].attrs.get("summed_over"):
         lines.append(
             warning(
-                f"The emigrants are summed over {summed}. Internal moves, from one to another, are "
-                "counted with them if the data has any. For those who leave the whole, use its own."
+                f"The emigrants are summed over {summed}. If the data includes internal moves, "
+                "these are counted as emigration too. To study emigration from the whole area, use "
+                "its own counts."
             )
         )
     return noted(swapped.assign_attrs(decrement=decrement), *lines)

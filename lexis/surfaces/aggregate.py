@@ -1,4 +1,4 @@
-"""Coarser surfaces: old ages folded into an open group, and strata added up."""
+"""Coarser surfaces: old ages folded into an open interval, and strata added up."""
 
 import numpy as np
 import xarray as xr
@@ -45,9 +45,8 @@ def select_cohort(surface: xr.Dataset, year: int) -> xr.Dataset:
     seen = years.isin(single["period"].values)
     if not seen.any():
         raise LexisError(
-            f"Nobody born in {year} is of a single age of this surface in "
-            f"{span(single['period'].values)}. "
-            "Choose another cohort."
+            f"Nobody born in {year} appears at any single age of this surface in "
+            f"{span(single['period'].values)}. Choose another cohort."
         )
     ages = seen.any("triangle").values
     single, years, seen = single.isel(age=ages), years.isel(age=ages), seen.isel(age=ages)
@@ -56,7 +55,7 @@ def select_cohort(surface: xr.Dataset, year: int) -> xr.Dataset:
 
 
 def fold(surface: xr.Dataset, open_age: int) -> xr.Dataset:
-    """Add up all ages from `open_age` on into one open group.
+    """Add up all ages from `open_age` on into one open interval.
 
     Examples:
         >>> folded = lexis.surfaces.fold(lexis.datasets.simulated(), 85)

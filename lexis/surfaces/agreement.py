@@ -61,8 +61,8 @@ def same_years(counts: Counts, staggered: set[str], date: str) -> Array:
     whole = np.arange(years[0], years[-1] + 1)
     if leader != "population" and whole.size != years.size:
         raise LexisError(
-            f"{origin}: years must follow one another, and {span(np.setdiff1d(whole, years))} "
-            f"is missing. Add it, or select a run of years ({on_reading('years', 'A-B')})."
+            f"{origin}: years must follow one another, and {span(np.setdiff1d(whole, years))} is "
+            f"missing. Add it, or select consecutive years ({on_reading('years', 'A-B')})."
         )
     for name in [*exact, *(["births"] if exact and "births" in counts else [])]:
         own = counts[name]["period"].values
@@ -106,7 +106,10 @@ def same_ages(counts: Counts) -> tuple[Counts, str]:
     grouped = {name: regroup(array, starts, last) for name, array in counts.items()}
     groups = " and in common age groups" if (np.diff(starts) > 1).any() else ""
     top = age_label(starts[-1], last)
-    return grouped, f"The inputs have different ages; they meet at {top}{groups}."
+    return (
+        grouped,
+        f"The inputs have different age groups, so all of them now end with {top}{groups}.",
+    )
 
 
 def _age_range(counts: xr.DataArray) -> str:

@@ -155,7 +155,7 @@ def _with_net_months(
     timed = {"net_migration": net_migration(gross).assign_attrs(gross["immigrants"].attrs)}
     if (ages := net_age_sum(gross)) is not None:
         timed["net_migration_age_sum"] = ages
-    return noted(surface.assign(timed), "The net migrants have a season.")
+    return noted(surface.assign(timed), "The months of the net migrants are known.")
 
 
 def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
@@ -186,7 +186,7 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
     years = same_years(counts, staggered, date or NEW_YEAR)
     lines += [
         f"{', '.join(name for name in shapes if shapes[name] == kind).capitalize()}: each {kind} "
-        "is halved between its two triangles."
+        "is split equally between its two triangles."
         for kind in dict.fromkeys(shapes.values())
     ]
     lines += [line for name in shapes for line in note_lines(counts[name])]
@@ -216,7 +216,11 @@ def assemble(given: Counts, date: str | None, shape: Shape) -> xr.Dataset:
     if by_year is None or not _nobody_counted(surface):
         return surface
     if len(counts) == 1:
-        return noted(surface, "No New Year lies between two counts, so none is known.")
+        return noted(
+            surface,
+            "No 1 January lies between two counts, so the population is not known on any 1 "
+            "January.",
+        )
     raise LexisError(
         f"{by_year.attrs['origin']} has the years {span(by_year['period'].values)}, and gives "
         f"no count for {span(years)}. The years must agree; check "

@@ -56,7 +56,7 @@ def _carry(start: Array, end: Array, gain: Array, *, open_: bool) -> tuple[Array
 
 
 def _fold_by_totals(carried: xr.Dataset, open_age: int) -> xr.Dataset:
-    """Fold, taking an unknown open group as everybody less the younger ages."""
+    """Fold, taking an unknown open interval as everybody less the younger ages."""
     gain = total(squares(net_flow(carried)), "age") + newborn(carried)
     grown = gain.cumsum("period", skipna=False)
     at_end = total(lower(carried["population"]), "age")
@@ -85,9 +85,10 @@ def _missed(surface: xr.Dataset, start: xr.DataArray, end: xr.DataArray) -> str:
         return ""
     at = np.unravel_index(abs(miss).values.argmax(), miss.shape)
     return warning(
-        f"The carried population misses the next count by {percent(miss.values[at], '+')} "
-        f"({name_cell(miss, at)}), so the rates of the years before it are off by up to as much. "
-        "Add the migrants, or spread the difference with lexis.surfaces.intercensal."
+        "The population that was carried forward differs from the next count by "
+        f"{percent(miss.values[at], '+')} ({name_cell(miss, at)}). The rates in the years before "
+        "that count may be wrong by as much. Add the migrants, or spread the difference with "
+        "lexis.surfaces.intercensal."
     )
 
 
@@ -101,7 +102,7 @@ def carry_population(surface: xr.Dataset, *, open_age: int | None = None) -> xr.
     Args:
         surface: Deaths, and a population on at least one date. Going forward, age 0 needs births.
         open_age: Fold the result at this age. Each year backward leaves one more of the oldest
-            ages unknown, but their sum is known, so a low enough open group is complete.
+            ages unknown, but their sum is known, so a low enough open interval is complete.
     """
     surface = accounted(surface, "population", "deaths", user="carry_population")
     population = surface["population"]
@@ -152,10 +153,16 @@ def complete_population(surface: xr.Dataset, *, cohorts: bool = False) -> xr.Dat
     if not 0 < back < surface.sizes["age"] - 1:
         return carry_population(surface)
     if is_open(surface):
-        line = f"The open group starts at {top - back}, as going backward merges older ages."
+        line = (
+            f"The open interval starts at {top - back}, because older ages cannot be told apart "
+            "when a count is carried backwards."
+        )
         return noted(carry_population(surface, open_age=top - back), line)
     last = top - back + cohorts
-    line = f"Ages above {last} are left out, as going backward does not reach them."
+    line = (
+        f"Ages above {last} are left out, because a count that is carried backwards does not reach "
+        "them."
+    )
     return noted(carry_population(surface).sel(age=slice(last)), line * (last < top))
 
 

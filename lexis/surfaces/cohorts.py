@@ -33,7 +33,7 @@ def mean_population(surface: xr.Dataset) -> xr.DataArray:
 def starting(surface: xr.Dataset) -> xr.DataArray:
     """Those who start each period parallelogram: the count of 1 January, by the age to be reached.
 
-    At age 0 they are the year's births. An open group also counts those who were in it already.
+    At age 0 they are the year's births. An open interval also counts those who were in it already.
     """
     surface = validate(surface, "population", user="starting")
     return bare(older(upper(surface["population"]), newborn(surface)))
@@ -126,8 +126,9 @@ def infants_entering(infants: xr.Dataset, by: str) -> xr.DataArray:
         return triangles(born, upper(infants["population"]))
     if infants.sizes["period"] < 2:
         raise LexisError(
-            "infant_mortality needs at least 2 calendar years, the first as history; got "
-            f"{span(infants['period'].values)}. Give more years, or use formula='counted'."
+            "infant_mortality needs at least 2 calendar years, the first of which only supplies "
+            f"births; got {span(infants['period'].values)}. Give more years, or use "
+            "formula='counted'."
         )
     before = a_year_after(born - lower(infants["deaths"]) if by == "survivors" else born)
     return triangles(born, before).sel(period=infants["period"].values[1:])

@@ -87,14 +87,16 @@ def check_bare_years(
         january, december = (float(size.where(both).sum()) for size in sizes)
         noise = 1e-9 * float(population.sum())
         if december + noise < january / 2:
-            reason = f"the accounts then miss by {december:,.0f} people, not {january:,.0f}"
+            reason = (
+                f"the accounts are then out by {december:,.0f} people instead of {january:,.0f}"
+            )
         elif january + noise < december / 2:
             reason = ""
     if (not reason or not sizes) and _follows_own_births(population, births):
         reason = "age 0 follows the same year's births, not those of the year before"
     if reason:
         raise LexisError(
-            f"{origin}: bare years are read as 1 January, but these look like 31 December: "
-            f"{reason}. Say which with {option('population_date', '12-31')} or "
-            f"{option('population_date', '01-01')}."
+            f"{origin}: years without a date are read as 1 January, but these counts look like "
+            f"those of 31 December: {reason}. Say which with {option('population_date', '12-31')} "
+            f"or {option('population_date', '01-01')}."
         )

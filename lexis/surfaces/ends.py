@@ -22,7 +22,7 @@ def _holds_the_rest(counts: xr.DataArray, excess: float) -> bool:
         return False
     top = counts.isel(age=slice(-12, None)).transpose(..., "age").values
     sums = np.nansum(top.reshape(-1, top.shape[-1]), axis=0)[::-1]
-    # Heaping makes such a step at every round age; an open group's is larger.
+    # Heaping makes such a step at every round age; an open interval's is larger.
     heap = max([1, *(sums[i] / sums[i + 1] for i in (5, 10) if i + 1 < sums.size and sums[i + 1])])
     return bool(sums[0] > excess * heap * sums[1] + 4 * np.sqrt(abs(sums[0] + sums[1])))
 

@@ -109,7 +109,7 @@ def older(values: xr.DataArray, entrants: xr.DataArray | float = np.nan) -> xr.D
 
 
 def younger(values: xr.DataArray) -> xr.DataArray:
-    """Move each value down one age. What an open group would pass down is unknown."""
+    """Move each value down one age. What an open interval would pass down is unknown."""
     return values.where(np.isfinite(values["width"])).shift(age=-1)
 
 
@@ -222,7 +222,7 @@ def halve(counts: xr.DataArray, shape: str) -> xr.DataArray:
     low = half.where(counts["age"] > 0, counts)
     if not is_open(counts):
         return triangles(low, younger(half))
-    # The open group starts with an upper triangle of the age below, which must join it.
+    # The open interval starts with an upper triangle of the age below, which must join it.
     ages = counts["age"].values
     both = triangles(low, younger(half).where(counts["age"] < ages[-2], 0) + half * _last(counts))
     return with_cohort(regroup(both, ages[:-1], np.inf))

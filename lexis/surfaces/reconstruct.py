@@ -23,7 +23,7 @@ from lexis.surfaces.geometry import (
 )
 from lexis.surfaces.validate import check_counts, require_single_ages, validate
 
-_ASTRAY = 1.5  # the factor by which an open group may leave the line between its counts
+_ASTRAY = 1.5  # the factor by which an open interval may leave the line between its counts
 
 
 class _Moment(NamedTuple):
@@ -89,7 +89,7 @@ def _with_elders(
     elapsed: xr.DataArray,
     like: xr.DataArray,
 ) -> xr.DataArray:
-    """The open group, and the cohorts that join it before the second census; NaN elsewhere.
+    """The open interval, and the cohorts that join it before the second census; NaN elsewhere.
 
     That census counts these `elders` only as one, so they share one residual by their person-years.
     """
@@ -107,13 +107,16 @@ def _with_elders(
 def _near_its_counts(
     population: xr.DataArray, first: xr.DataArray, second: xr.DataArray, elapsed: xr.DataArray
 ) -> tuple[xr.DataArray, str]:
-    """A small open group is lost in the errors of the large cohorts that join it."""
+    """A small open interval is lost in the errors of the large cohorts that join it."""
     before, after, group = (x.isel(age=-1, drop=True) for x in (first, second, population))
     between = before + (after - before) * elapsed
     astray = (group < between / _ASTRAY) | (group > between * _ASTRAY)
     chance = abs(group - between) < 4 * np.sqrt(between + 1)
     lost = ((astray & ~chance) | (group < -0.5)).any(["period", "triangle"])
-    line = "The accounts lose the open group, so it is drawn straight between its counts: {}."
+    line = (
+        "The balancing equation fails for the open interval, so it is interpolated linearly "
+        "between its counts: {}."
+    )
     return population.where((population["width"] == 1) | ~lost, between), _cells(lost, line)
 
 
@@ -128,7 +131,7 @@ def intercensal(
     What it then misses at the second is spread evenly over the time between. Assumes even
     birthdays, and events evenly spread within triangles. Source: HMD Methods Protocol.
 
-    The open group and the cohorts that join it share one residual, by their person-years. Where
+    The open interval and the cohorts that join it share one residual, by their person-years. Where
     that takes the group far from its two counts, it is interpolated between them instead. A cohort
     that the first census counts only in part is taken to be as large as its last single age. No
     population falls below 0, and a note names any that would.
@@ -191,7 +194,13 @@ def intercensal(
         f"The population is estimated between the censuses of {dates[0]} and {dates[1]}, with "
         f"{residuals} spread evenly over time in each cohort.",
         line,
-        warning(_cells(population < -0.5, "More die than the censuses allow, so 0 stands at {}.")),
+        warning(
+            _cells(
+                population < -0.5,
+                "There are more deaths than the censuses allow, so the population is set to 0 at "
+                "{}.",
+            )
+        ),
     )
 
 
@@ -200,7 +209,7 @@ def extinct_cohorts(surface: xr.Dataset, *, start: int = 80) -> xr.Dataset:
 
     Assumes no migration from `start` on. A cohort is extinct from the lowest age at which the
     five cohorts before it had, on average, at most half a death after that age (HMD Methods
-    Protocol). Deaths in an open group count as at its first age. A jump of the population at New
+    Protocol). Deaths in an open interval count as at its first age. A jump of the population at New
     Year is kept as a change of territory. All other cells keep the population that they had.
     """
     surface = validate(surface, "deaths", user="extinct_cohorts")

@@ -53,7 +53,8 @@ def with_infants_apart(halved: xr.DataArray, deaths: xr.DataArray) -> xr.DataArr
     to_infants = (age == 0) * by_triangle(0, 1) - (age == 1) * by_triangle(1, 0)
     return noted(
         (halved + moved * to_infants.reset_coords(drop=True)).assign_attrs(halved.attrs),
-        "Of the deaths of those who would reach 1, age 1 gets only what the next two point to.",
+        "Most children who die in the year of their first birthday are still infants. The share "
+        "that died at age 1 is estimated from the next two ages.",
     )
 
 
@@ -73,8 +74,8 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
     sexes = set(np.atleast_1d(surface["sex"].values)) if "sex" in surface.coords else {None}
     if not sexes <= {"female", "male"} or surface["age"][0] != 0:
         raise LexisError(
-            "HMD's regression needs the ages from 0, and a sex that is female or male. "
-            "Without them, leave the squares halved."
+            "HMD's regression needs the ages from 0, and a sex that is female or male. Without "
+            "them, keep the equal split between triangles."
         )
     age, year, male = surface["age"], surface["period"], surface["sex"] == "male"
     born = xr.DataArray(newborn(surface)) if births is None else births
@@ -117,6 +118,9 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
         with_notes(surface.assign(deaths=split), lines),
         "Deaths are split from squares into triangles by HMD's regression.",
         guards
-        and f"The regression's guards for small numbers are used {guards}: half an infant death "
-        "for none, shares kept within 0 to 1, and halves in a year without births.",
+        and (
+            f"The regression was adjusted for small numbers {guards}. No infant deaths count as "
+            "half a death, shares are kept between 0 and 1, and a year without births is split "
+            "equally."
+        ),
     )

@@ -89,7 +89,10 @@ def _on_surface(season: xr.DataArray, flow: xr.DataArray) -> tuple[xr.DataArray,
     if "period" in season.dims:
         own, years = season["period"].values, flow["period"].values
         if (others := np.setdiff1d(years, own)).size:
-            line = f"{origin} lacks {span(others)}, which take its season of {span(own)}."
+            line = (
+                f"{origin} has no rows for {span(others)}, so its months of {span(own)} are used "
+                "there."
+            )
         season = season.reindex(period=years).where(flow["period"].isin(own), season.sum("period"))
     ages, ends = flow["age"].values[:, None], (flow["age"] + flow["width"]).values[:, None]
     overlap = (groups[:, 0] < ends) & (ages < groups[:, 1])
@@ -194,14 +197,16 @@ def with_season(
     if all(map(_is_even, seasons.values())):  # which is what every method assumes anyway
         kept = surface.drop_vars([f"{name}_age_sum" for name in seasons], errors="ignore")
         if not any(f"{name}_age_sum" in kept for name in given):
-            return with_notes(kept, [*lines, f"The season of {' and '.join(seasons)} is even."])
+            return with_notes(
+                kept, [*lines, f"The {' and '.join(seasons)} are spread evenly over the year."]
+            )
     for name in (name for name in given if name in seasons or f"{name}_age_sum" not in surface):
         flow = surface[name].assign_attrs({"season": "12"} | surface[name].attrs)
         season, attrs = seasons.get(name, _IN_LOWER * 0 + xr.ones_like(flow["width"])), flow.attrs
         if "split" in attrs:
             flow, season = _shared_out(flow, season)
             attrs = attrs | {"split": attrs["split"].partition(",")[0] + ", by season"}
-            lines.append("The migrants are shared between their triangles again, by their season.")
+            lines.append("The migrants are split between the triangles according to their months.")
         counts = bare(flow).transpose(*surface[name].dims).assign_attrs(attrs)
         sums = _age_sum(counts, season)
         surface = surface.assign({name: counts.variable, f"{name}_age_sum": sums.variable})

@@ -13,7 +13,7 @@ _MEDIAN_AGES = 21
 
 
 def between_ages(net: xr.DataArray) -> xr.DataArray:
-    """The slope over age from neighbouring squares; none for an open group."""
+    """The slope over age from neighbouring squares; none for an open interval."""
     closed = int((net["width"] == 1).sum())
 
     def slope(values: Array) -> Array:
@@ -62,7 +62,8 @@ def shared_by_slope(surface: xr.Dataset) -> xr.Dataset:
         surface.drop_vars(flows(surface)).assign(
             net_migration=net, net_migration_age_sum=net * MEAN_AGE + over_age / 36
         ),
-        "The halved migrants are shared out again, by the slope between neighbouring ages.",
+        "The migrants were not recorded by triangle. They are split between the triangles "
+        "according to the numbers at neighbouring ages.",
     )
 
 
@@ -85,4 +86,7 @@ def slope_notes(surface: xr.Dataset) -> list[str]:
     if any(map(is_lazy, values)) or not any(np.isnan(x.values.sum()) for x in values):
         return []
     unknown = squares(net_migration(surface)).isnull()
-    return [f"Slopes that need unknown migrants are taken as 0, around {name_cells(unknown)}."]
+    return [
+        "Some numbers of migrants are unknown, so migration is assumed not to change with age "
+        f"around {name_cells(unknown)}."
+    ]

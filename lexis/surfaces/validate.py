@@ -38,8 +38,8 @@ def validate(surface: xr.Dataset, *needs: str, user: str, groups: bool = False) 
     years = surface["period"].values
     if not years.size or years.dtype.kind not in "iu" or (np.diff(years) != 1).any():
         raise LexisError(
-            f"{user} needs consecutive calendar years in rising order; got {span(years)}. "
-            "Select a run of years that the data has."
+            f"{user} needs consecutive calendar years in rising order; got {span(years)}. Select "
+            "consecutive years that the data has."
         )
     for name in (name for name in VARIABLES if name in surface):
         if not set(AXES) <= set(surface[name].dims):

@@ -65,7 +65,7 @@ def with_count_in_year(surface: xr.Dataset, counts: xr.DataArray, date: str) -> 
     lone = ~np.isin(given + 1, given) & ~np.isin(given - 1, given)
     between = np.isin(given[:-1][np.diff(given) == 1] + 1, [*years, years[-1] + 1]).any()
     if between:
-        line = f"The population on New Year is interpolated at fixed age from {date}."
+        line = f"The population on 1 January is interpolated at fixed age from {date}."
         surface = noted(surface, line)
     central = given.size == 1 and 2 * given[0] == years[0] + years[-1]
     if is_mid_year(date) and (central or between or np.isin(years, given).all()):
@@ -79,7 +79,7 @@ def with_count_in_year(surface: xr.Dataset, counts: xr.DataArray, date: str) -> 
         return noted(
             surface.assign(population=surface["population"].fillna(edges.variable)),
             f"Without deaths, the count of {date} in {span(censuses)} cannot be moved along "
-            "cohorts. It is placed unchanged on the nearest New Year.",
+            "cohorts. It is placed unchanged on the nearest 1 January.",
         )
     if not censuses.size or "deaths" not in surface or one_way:
         return surface
@@ -88,6 +88,6 @@ def with_count_in_year(surface: xr.Dataset, counts: xr.DataArray, date: str) -> 
     return noted(
         surface.assign(population=surface["population"].fillna(edges.variable)),
         f"The count of {date} in {span(censuses)} is moved along cohorts to 1 January "
-        f"{span(moved['period'].values)}, by even birthdays and the year's deaths"
-        + (" and migrants." if has_migration(surface) else ", as if nobody migrated."),
+        f"{span(moved['period'].values)}, assuming evenly spread birthdays and using the year's "
+        "deaths" + (" and migrants." if has_migration(surface) else ", as if nobody migrated."),
     )

@@ -45,7 +45,7 @@ def _in_years(deaths: xr.DataArray, table: xr.Dataset) -> xr.DataArray:
 
 
 def _near(deaths: Array, open_age: Array, *, ages: Array) -> tuple[Array, Array, Array]:
-    """The open group's deaths under its first age; those of the ages near; and those of all."""
+    """The open interval's deaths under its first age; those of the ages near; and those of all."""
     near = abs(ages[:, None] - ages) <= _NEAR
     own = np.where(ages == open_age[..., None], from_the_top(deaths), deaths)
     return own, np.nan_to_num(deaths) @ near, np.nansum(deaths, axis=-1, keepdims=True) + 0 * deaths
@@ -171,13 +171,14 @@ def _deleted(
 
 
 def _open_gain_note(table: xr.Dataset, deleted: xr.Dataset) -> str:
-    """e/r takes the hazard as level, and overstates the gain if many live to the open group."""
+    """e/r takes the hazard as level, and overstates the gain if many live to the open interval."""
     before, after = (x["ex"].where(x["age"] == x["open_age"]).max("age") for x in (table, deleted))
     large = ((after - before) * living_to_open(deleted) > 1).reset_coords(drop=True)
     law = either("close_law", "--close kannisto")
     return (
-        f"Over a year of the gain is in the open group, for {name_cells(large)}. There e/r can "
-        f"overstate it twofold, as the hazard rises with age. Close the table first, with {law}."
+        f"Over a year of the gain is in the open interval, for {name_cells(large)}. There the "
+        "usual rule can double the true gain, because it ignores that mortality rises with age. "
+        f"Close the table first, with {law}."
     ) * bool(large.any())
 
 
@@ -188,7 +189,7 @@ def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
 
     Assumes that the causes are independent. With r the share of the other causes in a group:
 
-        q* = 1 − (1 − q)^r        a* = n − r·(q/q*)·(n − a)        in the open group e* = e/r
+        q* = 1 − (1 − q)^r        a* = n − r·(q/q*)·(n − a)        in the open interval e* = e/r
 
     Source: Chiang's rule, as in Preston, Heuveline and Guillot (2001), box 4.2.
 
@@ -220,8 +221,8 @@ def without_cause(table: xr.Dataset, causes: Causes) -> xr.Dataset:
     if not is_lazy(only) and only.any():
         lines.append(
             warning(
-                f"No life expectancy for {name_cells(only)}, as nobody in the open group died of "
-                "another cause. Start that group at a lower age."
+                f"No life expectancy for {name_cells(only)}, as nobody in the open interval died "
+                "of another cause. Start that group at a lower age."
             )
         )
     if not is_lazy(deleted):

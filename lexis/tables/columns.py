@@ -62,7 +62,7 @@ def from_the_top(values: Array) -> Array:
 
 
 def survive(m: Array, q: Array, a: Array, n: Array, radix: float) -> tuple[Array, ...]:
-    """All the columns, from consistent m, q and a. An open group has q = 1 and a = 1/m."""
+    """All the columns, from consistent m, q and a. An open interval has q = 1 and a = 1/m."""
     p = 1 - q
     lx = np.empty(q.shape)
     lx[..., 0] = radix

@@ -35,7 +35,7 @@ def _columns(
     q = np.where(beyond == 0, 1, np.where((q >= 0) & (q <= 1), q, np.nan))
     m = np.where(beyond == 0, open_rate, rate(q, a, n))
     a = np.where(beyond == 0, 1 / open_rate, a)
-    # An observed q of 1 below the open group is thin data, not the end of life.
+    # An observed q of 1 below the open interval is thin data, not the end of life.
     q[np.isnan(m) | ((q == 1) & (beyond < 0) & ~may_end)] = np.nan
     columns = survive(m, q, a, n, radix)
     pooled = np.nonzero(beyond > 0)
@@ -66,7 +66,7 @@ def _probabilities(
         if not is_lazy(beyond) and (beyond := beyond & np.isfinite(q["width"])).any():
             line = (
                 "The rule for a_x would give a q above 1 at the fitted rates of "
-                f"{name_cells(beyond)}. These ages keep a constant hazard."
+                f"{name_cells(beyond)}. A constant death rate is assumed within these ages instead."
             )
     return q, own.where(own.notnull(), a), line
 
@@ -93,8 +93,8 @@ def _living_cohort_notes(table: xr.Dataset) -> list[str]:
     unknown = np.isnan(table["ex"].values[..., 0])
     unfinished, completed = (alive & unknown).sum(), (alive & ~unknown).sum()
     return [
-        f"{unfinished:,} cohorts are not extinct, and have no life expectancy. A closure "
-        "completes only those that are nearly so." * bool(unfinished),
+        f"{unfinished:,} cohorts are not extinct, and have no life expectancy. A closure can "
+        "complete only the cohorts that are nearly extinct." * bool(unfinished),
         f"{completed:,} cohorts are not extinct, and are completed by the fit." * bool(completed),
     ]
 

@@ -70,8 +70,10 @@ def _columns(
         if not ((m[..., -1] > 0) & (m[..., -1] < np.inf)).all():
             refuse(
                 ((m == 0) | np.isinf(m)) & ~closed & (q[..., :-1] != 1).all(-1, keepdims=True),
-                message="An open group needs a positive, finite death rate; see {}. Start it at "
-                "a lower age, give open_ex, or pass open_ended=False.",
+                message=(
+                    "An open interval needs a positive, finite death rate; see {}. Start it at a "
+                    "lower age, give open_ex, or pass open_ended=False."
+                ),
             )
         q[..., -1], a[..., -1] = 1, 1 / m[..., -1]
     if not q.max() <= 1:
@@ -84,7 +86,7 @@ def _columns(
 
 
 def _end_rate(q: Array, *, ages: Array, n: Array, labelled_open: bool, rises: bool) -> Array:
-    """An open group whose q is below 1 has a hazard of its own; else the tail gives one."""
+    """An open interval whose q is below 1 has a hazard of its own; else the tail gives one."""
     modelled = 1 / tail.beyond(q, ages=ages, n=n, rises=rises)
     return np.where(labelled_open & (q[..., -1] < 1), -np.log1p(-q[..., -1]), modelled)
 

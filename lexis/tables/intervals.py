@@ -34,7 +34,7 @@ def jeffreys(q: Array, at_risk: Array, *, level: float) -> tuple[Array, Array]:
         betaincinv(deaths + 0.5, at_risk - deaths + 0.5, tail)
         for tail in ((1 - level) / 2, (1 + level) / 2)
     )
-    # With no deaths, or all, the interval must reach the estimate. An open group's q is certain.
+    # With no deaths, or all, the interval must reach the estimate. An open interval's q is certain.
     return np.where(q == 1, 1, np.minimum(low, q)), np.where(q == 1, 1, np.maximum(high, q))
 
 
@@ -60,7 +60,7 @@ def _chiang(
     n: Array,
     young: Array,
 ) -> Array:
-    """The standard error of e_x. The open group brings the variance of its own e."""
+    """The standard error of e_x. The open interval brings the variance of its own e."""
     next_ex = np.append(ex[..., 1:], np.zeros_like(ex[..., :1]), axis=-1)
     closed = (n - a + next_ex) ** 2 * (q * (1 - q) + _unseen(q, at_risk, young)) / at_risk
     terms = lx**2 * np.where(q == 1, open_variance[..., None], closed)

@@ -41,16 +41,16 @@ def life_table(
 
     Give one of `estimate`, `qx`, `mx`, `lx` and `dx`. A column is a DataArray or a pandas Series
     over age. Ages may be single or grouped, may start
-    anywhere, and may be labels such as `5-9`. From an estimate, thin old ages are pooled into the
-    open group. `open_age` tells where that starts in each stratum, and the ages above it are NaN.
-    An open group with a rate of its own has e = 1/m; any other takes a hazard that rises with age.
-    A stratum with an unknown or impossible cell has no e_x, and a warning names the cell. A
-    result that is hard to believe gives a warning too.
+    anywhere, and may be labels such as `5-9`. From an estimate, old ages with few deaths are
+    combined into the open interval. `open_age` tells where that starts in each stratum, and the
+    ages above it are NaN. An open interval with a rate of its own has e = 1/m; any other takes a
+    hazard that rises with age. A stratum with an unknown or impossible cell has no e_x, and a
+    warning names the cell. A result that is hard to believe gives a warning too.
 
     Args:
         estimate: From an estimator, a graduation or a closure.
         qx: Probabilities of dying.
-        mx: Central death rates. The last is that of the open group.
+        mx: Central death rates. The last is that of the open interval.
         lx: Survivors, on any radix.
         dx: A life table's deaths, on any radix, with all who are left in the last age.
         ax: Years lived in a group by those who die in it: numbers, `"sloped"`, `"midpoint"`,
@@ -62,9 +62,9 @@ def life_table(
             last two.
         radix: Survivors at the first age.
         open_ended: If false, the last age is closed and e_x counts only the years up to its end.
-        open_mx: The death rate of the last age as an open group, for all strata or for each.
+        open_mx: The death rate of the last age as an open interval, for all strata or for each.
         open_ex: Or its life expectancy. With either, no ages are pooled.
-        min_deaths: The deaths that the open group must hold; 0 pools only where it must.
+        min_deaths: The deaths that the open interval must hold; 0 pools only where it must.
         interval: A level such as 0.95. Adds `qx_lower`, `qx_upper` (Jeffreys), and `ex_se`,
             `ex_lower`, `ex_upper` (Chiang). After `topals` they come from the fit's covariance.
             After any other graduation, use `tables.bootstrap`.
@@ -95,7 +95,7 @@ def life_table(
             return _with_end_note(from_estimate(estimate, rules, min_deaths, interval), rate)
         given = {name: estimate[name].assign_attrs(estimate.attrs)}
     if interval is not None:
-        raise LexisError("Intervals need the counts: pass an estimate, not bare qx or mx.")
+        raise LexisError("Intervals need the counts. Pass an estimate instead of qx or mx alone.")
     ((name, values),) = given.items()
     if not isinstance(values, xr.DataArray):
         raise LexisError(
@@ -107,7 +107,7 @@ def life_table(
 
 
 def _open_rate(open_mx: Number, open_ex: Number, like: xr.DataArray) -> xr.DataArray | None:
-    """The rate that the user gives the open group, over the strata of `like`."""
+    """The rate that the user gives the open interval, over the strata of `like`."""
     name, given = ("open_ex", open_ex) if open_mx is None else ("open_mx", open_mx)
     if given is None:
         return None
@@ -121,5 +121,7 @@ def _open_rate(open_mx: Number, open_ex: Number, like: xr.DataArray) -> xr.DataA
 
 
 def _with_end_note(table: xr.Dataset, open_rate: xr.DataArray | None) -> xr.Dataset:
-    line = "" if open_rate is None else "The open group's mortality is given, and taken as certain."
+    line = (
+        "" if open_rate is None else "The open interval's mortality is given, and taken as certain."
+    )
     return noted(table, line)

@@ -1,4 +1,4 @@
-"""The end of a table: where its open group starts, and how long that group lives."""
+"""The end of a table: where its open interval starts, and how long that group lives."""
 
 from functools import partial
 
@@ -17,7 +17,7 @@ from lexis.tables.columns import from_the_top
 def _choose(
     q: Array, deaths: Array, years: Array, *, ages: Array, min_deaths: float
 ) -> tuple[Array, Array, Array]:
-    """The position of the open group, and its deaths and person-years.
+    """The position of the open interval, and its deaths and person-years.
 
     It is the highest age at which someone lived, below which every old age is usable, and from
     which on there are `min_deaths` deaths, or half of all deaths if that is less. With unknown
@@ -48,7 +48,7 @@ def _end(
     n: Array,
     min_deaths: float,
 ) -> tuple[Array, Array, Array]:
-    """The position of the open group, its rate, and the variance of its life expectancy."""
+    """The position of the open interval, its rate, and the variance of its life expectancy."""
     position, died, lived = _choose(q, deaths, years, ages=ages, min_deaths=min_deaths)
     expectancy = np.array(np.where(lived > 0, lived / died, np.nan))
     variance = np.array(expectancy**2 / died)
@@ -71,7 +71,7 @@ def _has_rate(estimate: xr.Dataset) -> bool:
 
 
 def _person_years(estimate: xr.Dataset) -> xr.DataArray:
-    """Exposure for pooling. An open group without any takes its rate, or else the tail's."""
+    """Exposure for pooling. An open interval without any takes its rate, or else the tail's."""
     deaths, years = estimate["deaths"], person_years(estimate)
     if "exposure" in estimate:
         return years
@@ -98,7 +98,7 @@ def _rises(estimate: xr.Dataset | xr.DataArray) -> bool:
 def open_group(
     estimate: xr.Dataset, q: xr.DataArray, min_deaths: float
 ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
-    """In each stratum: the open group's position, its rate 1/e, and the variance of that e."""
+    """In each stratum: the open interval's position, its rate 1/e, and the variance of that e."""
     years = _person_years(estimate)
     # An extinct cohort has lived all its years, so there 1/m is exact.
     living = ~estimate["extinct"].reset_coords(drop=True) if "extinct" in estimate.coords else True
@@ -116,8 +116,12 @@ def no_rate_note(schedule: xr.Dataset | xr.DataArray) -> str:
     """Say how a table ends whose last age has only a probability."""
     rises = _rises(schedule)
     return (
-        "The last age has no rate of its own: it takes "
-        + ("a rising hazard, fitted to the ten years up to it" if rises else "the last hazard")
+        "The last age has no death rate of its own, so it takes "
+        + (
+            "one from the old-age model, fitted to the last ten ages"
+            if rises
+            else "that of the age before"
+        )
         + f". If you know its mortality, give {either('open_mx or open_ex', '--open-ex')}."
     )
 
@@ -130,13 +134,19 @@ def _last_age_note(estimate: xr.Dataset) -> str:
     if is_open(estimate):
         return ""
     if called_open(estimate) or not _rises(estimate):
-        return f"The last age, {age}, is taken as open: its rate holds above it."
+        return (
+            f"The last age, {age}, is taken as an open interval: its death rate applies to all "
+            "older ages."
+        )
     ends_open = _ends_open(estimate, _person_years(estimate))
     if not is_lazy(ends_open) and ends_open.all():
-        return f"The last age, {last}, holds far more than the one before, and is taken as {age}+."
+        return (
+            f"The last age, {last}, has far more people than the one before, and is taken as "
+            f"{age}+."
+        )
     return (
-        f"The ages end with {last}. Above, the hazard is taken to go on rising, unless that age "
-        f"holds far more than the one before. If it means {age}+, label it so."
+        f"The ages end with {last}. Mortality is assumed to keep rising after that, unless that "
+        f"age has far more people than the one before. If it means {age}+, label it so."
     )
 
 
@@ -158,8 +168,8 @@ def _pooling_note(table: xr.Dataset, min_deaths: float, rises: bool) -> str:
         for at in pooled[:10]
     ]
     return (
-        f"Thin old ages are pooled into an open group of at least {min_deaths:g} deaths (or half "
-        f"of all), above ages that can all be estimated: {some(cases, len(pooled), '; ')}."
-        + " Its life expectancy allows for a hazard that rises with age."
+        f"The oldest ages have too few deaths (under {min_deaths:g}) or people, so they were "
+        f"combined into an open interval: {some(cases, len(pooled), '; ')}."
+        + " Its life expectancy comes from the old-age model, in which mortality rises with age."
         * (rises and "extinct" not in table.coords)
     )

@@ -29,7 +29,7 @@ _MIDDLE_AGE, _OLDEST = 45, 80  # between these, wide groups distort the rate
 
 
 def with_open_end(weights: xr.DataArray, origin: str = "The standard population") -> xr.DataArray:
-    """Ages that are bare numbers end in an open group. A label `55-64` ends where it says."""
+    """Ages that are bare numbers end in an open interval. A label `55-64` ends where it says."""
     bare = "width" not in weights.coords and "age" in weights.coords
     bare = bare and all(str(age).isdecimal() for age in weights["age"].values)
     return opened(with_widths(weights, origin)) if bare else with_widths(weights, origin)

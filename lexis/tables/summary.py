@@ -32,7 +32,8 @@ def _inequality(dx: Array, a: Array, ex: Array, *, ages: Array, n: Array) -> tup
 def _mode(dx: Array, open_age: Array, beyond: Array, *, ages: Array, n: Array) -> Array:
     """Kannisto's modal age, through the greatest d_x from age 5 on and its two neighbours.
 
-    In the open group the deaths are those of its rising hazard, which `beyond` holds by single age.
+    In the open interval the deaths are those of its rising hazard, which `beyond` holds by single
+    age.
     """
     single = np.arange(beyond.shape[-1]) + ages[0]
     group = np.searchsorted(ages, single, side="right") - 1
@@ -163,6 +164,7 @@ def _open_note(table: xr.Dataset) -> str:
     if not (large := living_to_open(table) > _LARGE_OPEN_GROUP).any():
         return ""
     return (
-        f"Over a fifth live to the open group, for {name_cells(large)}. That makes e† too high and "
-        "Gini too low, which a closure mends. The median and the mode may lie in its modelled part."
+        f"Over a fifth live to the open interval, for {name_cells(large)}. This makes e† too high "
+        "and the Gini coefficient too low; a closure corrects that. The median and modal ages may "
+        "come from the old-age model."
     )

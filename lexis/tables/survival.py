@@ -22,7 +22,7 @@ def _pick(column: Array, at: Array) -> Array:
 def _open_hazard(
     lx: Array, to_live: Array, open_age: Array, ages: Array, mortality: bool
 ) -> tuple[Array, Array, Array]:
-    """The open group's e; whether its hazard rises; and the logistic that then gives that e.
+    """The open interval's e; whether its hazard rises; and the logistic that then gives that e.
 
     It rises where the group's rate is above that of the ten years before, and has not levelled off.
     """
@@ -90,7 +90,7 @@ def survivors(table: xr.Dataset, ages: float | Sequence[float] | Array) -> xr.Da
     """l_x at any exact ages, such as 0.5 or 62.25.
 
     Within a group the deaths are spread so that their mean age is the table's a_x: evenly for a
-    half, and as under a constant hazard where that was the rule. In the open group the hazard
+    half, and as under a constant hazard where that was the rule. In the open interval the hazard
     rises so that the group keeps its life expectancy.
 
     Examples:
@@ -163,7 +163,7 @@ def _median(
 def median_remaining(table: xr.Dataset) -> xr.DataArray:
     """The "probable" remaining life: the years until half of those at each age have died.
 
-    l_x is interpolated linearly. In the open group it falls as in `survivors`.
+    l_x is interpolated linearly. In the open interval it falls as in `survivors`.
 
     Examples:
         >>> table = lexis.life_table(mx=xr.DataArray([0.2], {"age": ["85+"]}))

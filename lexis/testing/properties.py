@@ -54,7 +54,7 @@ def has_values(trial: Trial) -> str:
     people = trial.surface.get("population", trial.surface["deaths"])
     if np.isfinite(q).any() or not (people.fillna(1) > 0).all():
         return ""
-    return f"all {q.size} cells below the open group are unknown"
+    return f"all {q.size} cells below the open interval are unknown"
 
 
 def quotient(trial: Trial) -> str:
@@ -87,7 +87,7 @@ def level(trial: Trial) -> str:
     estimate = _closed(trial.estimator(_uniform(trial.surface)))
     q = estimate["qx"]
     if not np.isfinite(q).any():
-        return f"all {q.size} cells below the open group are unknown"
+        return f"all {q.size} cells below the open interval are unknown"
     right = xr.ones_like(q) * -np.expm1(-_RATE * estimate["width"])
     return _difference(q, right.where(q.notnull()), _LEVEL)
 

@@ -95,7 +95,7 @@ def surfaces(
         n_ages: The least and the greatest number of ages, which start at 0.
         n_years: The same for years, which start in 2000.
         migration: If false, immigrants and emigrants are recorded as zero.
-        open_ended: Whether the last age is an open group; by default either.
+        open_ended: Whether the last age is an open interval; by default either.
         strata: Labels by dimension; by default two sexes. `{}` gives none.
         small: If true, each cell has a few people or none, and a whole cohort may die or leave.
     """

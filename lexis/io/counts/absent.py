@@ -60,7 +60,7 @@ def mark_absent(
         expected = expected & xr.DataArray([x != UNKNOWN for x in axis.labels], dims=name)
     ages = axes["age"].labels if "age" in axes else []
     is_open = xr.DataArray([isinstance(x, tuple) and np.isinf(x[1]) for x in ages], dims="age")
-    if "triangle" in axes and is_open.any():  # one row may hold both triangles of an open group
+    if "triangle" in axes and is_open.any():  # one row may hold both triangles of an open interval
         present = present | (is_open & present.any("triangle"))
     present = present | _not_nested(present, [name for name in axes if not vocabulary.role(name)])
     if absent := int((expected & ~present).sum()):

@@ -1,4 +1,4 @@
-"""The age axis of a table's counts: one open group, groups split, and unknown ages spread."""
+"""The age axis of a table's counts: one open interval, groups split, and unknown ages spread."""
 
 import numpy as np
 import xarray as xr

@@ -157,12 +157,12 @@ def _check_dashes(table: Table, axes: Axes, numbers: Numbers, exact: Array) -> N
         dash = str(table.values.values[table.values.codes[row]]).strip()
         raise table.error(
             row,
-            f"the count {dash!r} is nil to some offices and unknown to others ({table.cell(row)}). "
-            f"Say which: {option('labels', {'count': {dash: '0'}})}, or "
+            f"the count {dash!r} means zero at some offices and unknown at others "
+            f"({table.cell(row)}). Say which: {option('labels', {'count': {dash: '0'}})}, or "
             f"{option('labels', {'count': {dash: ':'}})} for unknown.",
         )
     if rows.size:
-        table.note(f"{rows.size:,} dashes are read as 0, which its totals bear out.")
+        table.note(f"{rows.size:,} dashes are read as 0, which the totals confirm.")
 
 
 def _checked(

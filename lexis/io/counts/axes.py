@@ -75,8 +75,8 @@ def check_duplicates(table: Table, axes: Axes) -> None:
         raise table.error(
             row,
             f"a duplicate of the cell in row {table.rows[first]} ({table.cell(int(row))}). Each "
-            "cell must be there once: remove one, add them up, or add the column that tells them "
-            "apart.",
+            "cell may appear only once: remove one row, add them up, or add the column that tells "
+            "them apart.",
         )
 
 
@@ -87,7 +87,9 @@ def densify(table: Table, axes: Axes, values: Array) -> tuple[Array, Array]:
     shape = tuple(sizes.values())
     totals = total_rows(axes)
     if totals.all():
-        raise LexisError(f"{table.origin}: every row is a total. Give the counts that they sum.")
+        raise LexisError(
+            f"{table.origin}: every row is a total. Add the rows that they are the totals of."
+        )
     parts = ~totals if totals.any() else slice(None)
     flat = np.ravel_multi_index([axis.codes[parts] for axis in axes.values()], shape)
     present = np.zeros(math.prod(shape), dtype=bool)

@@ -52,7 +52,8 @@ def _share_births(given: Counts, ratio: float | None, selected: bool) -> str:
         if ratio is None:
             return ""
         raise LexisError(
-            f"{option('sex_ratio')} shares out births that lack a sex, and none do. Leave it out."
+            f"{option('sex_ratio')} applies to births without a sex, but these births have one. "
+            "Leave it out."
         )
     if set(sexes[0]) - {"female", "male"} or (len(sexes[0]) == 1 and not (selected or ratio)):
         raise LexisError(
@@ -64,8 +65,8 @@ def _share_births(given: Counts, ratio: float | None, selected: bool) -> str:
     shares = [(boys if sex == "male" else 1) / (1 + boys) for sex in sexes[0]]
     given["births"] = (births * xr.DataArray(shares, {"sex": sexes[0]})).assign_attrs(births.attrs)
     return (
-        f"{births.attrs['origin']}: the births have no sex, and are shared out as "
-        f"{100 * boys:g} boys to 100 girls (see {option('sex_ratio')})."
+        f"{births.attrs['origin']}: the births have no sex, and are split as {100 * boys:g} boys "
+        f"to 100 girls (see {option('sex_ratio')})."
     )
 
 
@@ -176,7 +177,10 @@ def in_season(surface: xr.Dataset, seasons: list[Part]) -> xr.Dataset:
             f"{some(list(flows(surface))) or 'no migrants'}. Add them, or leave the season out."
         )
     own = [name for name in given if season_groups(surface[name])[1] or _measured(surface, name)]
-    lines = [f"{origin}: the {name} have months or ages of their own, which stand." for name in own]
+    lines = [
+        f"{origin}: the {name} have their own months or exact ages, which are used instead."
+        for name in own
+    ]
     provenance = "\n".join([surface.attrs.get("provenance", ""), *map(describe, seasons)]).strip()
     surface = noted(surface.assign_attrs(provenance=provenance), *lines)
     unset = {name: season for name, season in given.items() if name not in own}

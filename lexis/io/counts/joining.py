@@ -59,8 +59,8 @@ def joined_parts(parts: list[Part], lines: list[str]) -> Part:
     for part in (part for part in parts if _form(part) != _form(first)):
         raise LexisError(
             f"{origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "
-            f"strata, shape or date, and cannot be joined. To settle it, {by_hand()} give each its "
-            "set and its date."
+            f"strata, shape or date, and cannot be joined. To resolve this, {by_hand()} give each "
+            "its set and its date."
         )
     if "age" in first.counts.dims:
         aligned, line = same_ages({str(i): array for i, array in enumerate(arrays)})
@@ -75,7 +75,10 @@ def joined_parts(parts: list[Part], lines: list[str]) -> Part:
             f"Leave out one file or sheet, or {by_hand()} tell them apart by set.sex or set.year."
         )
     if absent := int((held == 0).sum()):
-        lines.append(f"{origins(*arrays)}: {absent:,} cells are in no part, and are unknown.")
+        lines.append(
+            f"{origins(*arrays)}: {absent:,} cells are in none of the files or sheets, and are "
+            "unknown."
+        )
     files = list(dict.fromkeys(array.attrs["origin"] for array in arrays))
     joined = reduce(xr.DataArray.combine_first, plain)
     facts = list(dict.fromkeys(fact for part in parts for fact in part.facts))

@@ -24,7 +24,7 @@ from lexis.io.reading.keys import Reading, Unclear, by_hand, letter
 
 COUNTED, _IN_PROSE = "counted", "in titles and notes"
 OTHER_YEARS = "of years that are not used"
-_WIDER = "age groups whose people other groups hold too"
+_WIDER = "wider age groups that repeat the narrower ones"
 
 
 class Entry(NamedTuple):
@@ -144,7 +144,7 @@ def rows_of_table(
                 f"{sums.sum():,.10g} could be placed. Save it as a plain table of age, year and "
                 "count."
             )
-        entries.append(Entry("within a sum that has an unknown or a wider part", 0, rest))
+        entries.append(Entry("part of a sum that is unknown or is given as a wider group", 0, rest))
     return entries
 
 

@@ -1,4 +1,4 @@
-"""Age groups that overlap: which cells repeat others, and where the open group starts."""
+"""Age groups that overlap: which cells repeat others, and where the open interval starts."""
 
 from functools import cache
 from itertools import pairwise
@@ -123,7 +123,7 @@ def repeated_ages(
         whole = touched and spans[touched[0]][0] <= start and stop <= spans[touched[-1]][1]
         if not {start, stop} <= limits and len(inside) < 2 and not (whole and len(path) > 5):
             raise _overlap(table, spans[(touched or path)[0]], spans[i])
-        # Some years end with a lower open group.
+        # Some years end with a lower open interval.
         used = ~np.isnan(values[..., i]) & ~covered & (stop == np.inf and start in limits)
         repeated[..., i] = ~used
         repeated[..., inside] |= used[..., None]
@@ -163,7 +163,7 @@ def remainders(
             groups[groups.index(parts[-1])] = (parts[-1][0], np.inf)
             continue
         table.note(
-            f"the ages {age_label(*rest)} are taken as {age_label(*wider)} less the narrower "
+            f"the ages {age_label(*rest)} are calculated as {age_label(*wider)} minus the narrower "
             "groups."
         )
         counts, groups[at] = counts.copy(data=values.clip(0) if rest[0] > 1 else values), rest
@@ -191,7 +191,7 @@ def repeated_mothers(table: Table, labels: list[str], known: Array) -> Array:
 def one_open_age(
     table: Table, counts: xr.DataArray, groups: list[Any], withheld: Array, absent: str | None
 ) -> xr.DataArray:
-    """Label the ages. Where the open group starts at different ages, it starts at the lowest."""
+    """Label the ages. Where the open interval starts at different ages, it starts at the lowest."""
     order = sorted(range(len(groups)), key=groups.__getitem__)
     starts, widths = np.array([groups[i] for i in order], dtype=float).reshape(-1, 2).T
     values = counts.values[..., order]
@@ -215,7 +215,9 @@ def one_open_age(
         values = np.concatenate([values[..., ~tail], group[..., None]], axis=-1)
         starts, widths = np.append(starts[~tail], lowest), np.append(widths[~tail], np.inf)
         if np.unique(begins[used]).size > 1:
-            table.note(f"its open ages differ, and meet at {lowest:.0f}+.")
+            table.note(
+                f"its open intervals start at different ages, so {lowest:.0f}+ is used for all."
+            )
     model = counts.isel(age=0, drop=True)
     coords = {**model.coords, "age": starts.astype(int), "width": ("age", widths)}
     labelled = xr.DataArray(values, dims=[*model.dims, "age"], coords=coords, name=counts.name)

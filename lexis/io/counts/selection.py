@@ -138,7 +138,10 @@ def _as_declared(table: Table, name: str, reading: Reading) -> Table:
     totals = declared.totals & set(new)
     summed = any(name in answers_to(table, wanted) for wanted in reading.sum_over)
     if len(totals) < len(new) and (len(totals) > 1 or (totals and summed)):
-        table.note(f"{some(sorted(totals))} sum other values of {name}, it says, and are left out.")
+        table.note(
+            f"{some(sorted(totals))} are marked as totals of other values of {name}, and are left "
+            "out."
+        )
         return table.keep(name, [x not in totals for x in new], f"totals of {name}, it says")
     return table
 

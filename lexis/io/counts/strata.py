@@ -28,7 +28,7 @@ def sum_over(table: Table, counts: xr.DataArray, reading: Reading) -> xr.DataArr
     for dim in (dim for dim in layers(counts) if dim in asked):
         summed[dim] = frozenset(own := counts[dim].values.tolist())
         if reading.holds == "season":
-            table.note(f"the months of {dim} {some(own)} are taken for those of their sum.")
+            table.note(f"the months of {dim} {some(own)} are used for their sum.")
         table.matched.append(("sum_over", asked[dim]))
         table.facts.append(f"summed over {dim}")
         counts = total(counts, dim)

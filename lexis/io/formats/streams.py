@@ -71,7 +71,7 @@ class TextStream:
         for row in numbers[np.any(filled[width:], axis=0) & below][:1]:
             raise LexisError(
                 f"{self.path}, row {row}: more cells than the header has. Put quotation marks "
-                "round a cell that holds the separator."
+                "around a cell that holds the separator."
             )
         several = np.any(filled[1:], axis=0) & below
         kept = several | (filled[0] & below)

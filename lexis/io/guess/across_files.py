@@ -50,7 +50,7 @@ def check_sizes(surface: xr.Dataset, parts: list[Part]) -> list[str]:
             why = "at ages 1–60 it has hardly more people than die in a year, or fewer" * few
         if why:
             raise LexisError(
-                f"{people.counts.attrs['origin']} may be in thousands: {why}. To settle it, "
+                f"{people.counts.attrs['origin']} may be in thousands: {why}. To resolve this, "
                 f"{by_hand()} set scale = 1000, or scale = 1 if these are persons."
             )
     return [

@@ -34,7 +34,7 @@ def doubt_header(body: Body, draft: Draft) -> None:
             draft.header = None
             raise Unclear(
                 f"{body.sheet.origin}, row {number}: it is not clear whether this row holds "
-                f"headings or counts. To settle it, {by_hand()} give the header.",
+                f"headings or counts. To resolve this, {by_hand()} give the header.",
                 *draft.columns,
             )
 

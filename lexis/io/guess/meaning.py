@@ -235,7 +235,7 @@ def _note_mothers(table: Table) -> None:
     groups = sorted(filter(None, map(kinds.age, own)))
     if len(groups) > 2 and (groups[0][0] > 16 or max(map(sum, groups)) < 49):
         ages = age_label(groups[0][0], max(map(sum, groups)) - groups[0][0])
-        table.note(warning(f"it has mothers of {ages} only, and their births are taken as all."))
+        table.note(warning(f"it has only mothers of {ages}. Their births are taken as all births."))
 
 
 def _check_groups(counts: xr.DataArray, draft: Draft) -> None:
@@ -243,7 +243,7 @@ def _check_groups(counts: xr.DataArray, draft: Draft) -> None:
     said = draft.how("shape") == "said" and counts.attrs["shape"] != "square"
     if said and "age" in counts.dims and (counts["width"].values[:-1] > 1).any():
         raise LexisError(
-            f"{counts.attrs['origin']}: its ages are those reached in the year, going by "
+            f"{counts.attrs['origin']}: its ages are those reached in the year, according to "
             f"{draft.basis['shape'].why}, and such ages must be single. Split the groups with "
             f"{option('ungroup', 'pchip')}, or take them as completed years with "
             f"{option('shape', 'square')}."

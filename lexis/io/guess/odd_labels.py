@@ -15,7 +15,10 @@ def _whole_years(table: Table) -> Table:
     parts = [label for label in own if dates.part_of_year(label)]
     if not parts or not any(map(dates.period, own)):
         return table
-    table.note(f"{some(parts)} are parts of years among whole ones, and are left out.")
+    table.note(
+        f"{some(parts)} are left out, because the file has both annual and shorter periods, and "
+        "only the annual rows are read."
+    )
     return table.keep(
         "period", [x not in parts for x in own], "months or quarters beside whole years"
     )
@@ -34,7 +37,7 @@ def guess_dropped(table: Table, draft: Draft) -> Table:
             dropped = [label for label, flag in zip(column.labels, other, strict=True) if flag]
             draft.drop[sort] = draft.drop.get(sort, []) + dropped
             draft.basis.setdefault("drop", Basis("guessed", "other figures than counts"))
-            table.facts.append(f"{some(list(map(repr, dropped)))} left out as no counts")
+            table.facts.append(f"{some(list(map(repr, dropped)))} left out, as they are not counts")
             table = table.keep(name, [not flag for flag in other], f"not counts: {some(dropped)}")
     return table
 
@@ -65,7 +68,8 @@ def guess_labels(table: Table, draft: Draft) -> Table:
         first, *rest = sorted(new, key=lambda label: kinds.age(new[label]) or ())
         shown = ", and ".join(f"{label!r} as {new[label]}" for label in (first, *rest[-1:]))
         table.note(
-            f"{len(new)} of its ages are told by their numbers: {shown} (see {option('labels')})."
+            f"{len(new)} of its age labels are in unknown words, and were read from their numbers: "
+            f"{shown} (see {option('labels')})."
         )
         table = relabelled(table, "age", new, draft)
     if "sex" in table.columns:

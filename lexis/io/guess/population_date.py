@@ -132,7 +132,7 @@ def _by_labels(table: Table, said: list[Statement], draft: Draft) -> None:
             )
     elif vague and day and (closing := _closes(said)):
         draft.settle("date", dates.month_end(int(day[:2])), "said", str(closing))
-        table.note(f"its people are counted on {draft.date}, going by {closing}.")
+        table.note(f"its people are counted on {draft.date}, according to {closing}.")
     elif vague:
         raise _ask(table, f"its dates fall on {day}, which may stand for the whole month")
     elif own - {""} or "triangle" in table.columns:
@@ -177,7 +177,9 @@ def guess_date(table: Table, said: list[Statement], draft: Draft) -> None:
         return
     _by_words(table, said, draft)
     if "date" in draft.basis:
-        table.note(f"its people are counted on {draft.date}, going by {draft.basis['date'].why}.")
+        table.note(
+            f"its people are counted on {draft.date}, according to {draft.basis['date'].why}."
+        )
     else:
         draft.settle("date", NEW_YEAR, "assumed", "the file does not say")
         table.note(

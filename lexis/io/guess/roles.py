@@ -270,8 +270,8 @@ def _check_width(roles: _Roles) -> None:
             row = body.rows[np.argmax(written.where([bool(label) for label in written.labels]))]
             raise Unclear(
                 f"{body.sheet.origin}, row {body.sheet.grid.numbers[row]}: more cells than the "
-                "header has. Put quotation marks round a number that holds the separator, name the "
-                f"column, or leave it out with {option('columns', {field.place: 'ignore'})}."
+                "header has. Put quotation marks around a number that holds the separator, name "
+                f"the column, or leave it out with {option('columns', {field.place: 'ignore'})}."
             )
 
 

@@ -196,7 +196,7 @@ def _doubt_the_rest(
     if top is None:
         return
     if times := _times_over(np.array(list(rest.values()))):
-        text = f"the other values of {name} hold everybody in {top!r} {times} times."
+        text = f"the other values of {name} count everybody in {top!r} {times} times."
         if summed:
             raise LexisError(f"{table.origin}: {text} Choose with {option('where', {name: top})}.")
         _warn(table, name, text)
@@ -205,14 +205,14 @@ def _doubt_the_rest(
             table,
             name,
             f"its values of {name} are nested, and there are too few cells to tell whether "
-            f"{some(loose)} hold others.",
+            f"{some(loose)} include others.",
         )
     elif summed and len(rest) > 1 and kinds.total_or_unknown_within(top) == TOTAL:
         _warn(
             table,
             name,
-            f"{top!r} is summed with the other values of {name}. If it holds them, they count "
-            "twice.",
+            f"{top!r} is summed with the other values of {name}. If it is their total, people are "
+            "counted twice.",
         )
 
 

@@ -26,7 +26,7 @@ from lexis.io.labels.vocabulary import (
 )
 from lexis.io.reading.keys import by_hand
 
-OPEN_ENDED = (MAX_AGE + 1, np.inf)  # an open group that starts wherever the single ages stop
+OPEN_ENDED = (MAX_AGE + 1, np.inf)  # an open interval that starts wherever the single ages stop
 SHAPES = {"completed": "square", "reached": "period-parallelogram"}
 _AS_DATE = re.compile(
     r"\d+[-./ ][^\W\d]{3,4}\.?([-./ ]\d+)?|[^\W\d]{3,4}[-./ ]\d+|\d+([-./]\d+){2}.*|\d+/\d+"
@@ -121,7 +121,7 @@ def _period(label: str) -> Hashable:
 def _cohort(label: str) -> Hashable:
     found = dates.split_period(label)
     if key(label) in MISSING or (found and (len(found[2]) > 2 or found[1] in ("-", "+"))):
-        return UNKNOWN  # as in "1921 or earlier", beside an open group
+        return UNKNOWN  # as in "1921 or earlier", beside an open interval
     if not found:
         raise LexisError(
             f"{label!r} is not a single year of birth. Correct it, or if the table has ages and "

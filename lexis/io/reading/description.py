@@ -160,7 +160,8 @@ def load(path: Path) -> Description:
         raise LexisError(f"{path}: not UTF-8 text, which TOML must be. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise LexisError(
-            f"{path}: not valid TOML: {error}. Text needs quotation marks, and a key stands once."
+            f"{path}: not valid TOML: {error}. Text needs quotation marks, and each key may appear "
+            "only once."
         ) from None
     # 0.2.0 kept a country beside its regions, and said so in this comment of the files it wrote.
     if re.search(r"\d\) and their total[,;]", re.sub(r"\s*\n# +", " ", text)):

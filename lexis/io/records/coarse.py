@@ -47,11 +47,11 @@ def _within_birth_year(times: dict[str, Times], name: str, seen: Evidence) -> di
     for role, each in times.items():  # an entry at the very start of that year is one at birth
         if role != "birth" and each.form in ("years", "dates"):
             moved[role] = each._replace(values=np.where(each.values == start, birth, each.values))
-    seen.notes.append(f"{name} holds bare years, so each birth is put in the middle of its year.")
+    seen.notes.append(f"{name} has only years, so each birth is put in the middle of its year.")
     if (first < end).any():
         seen.notes.append(
             warning(
-                "With bare years of birth, deaths and person-years cannot be told apart between "
+                "With only years of birth, deaths and person-years cannot be told apart between "
                 "ages 0 and 1. q_0 may be 10% or more off: give dates of birth for infants."
             )
         )

@@ -131,9 +131,10 @@ def conclude(seen: Evidence, layout: Layout) -> list[str]:
     if _bare_births(seen) and not layout.bare_births:
         notes.append(
             warning(
-                f"{origin}: births are bare years, and are taken as 1 January. Beside exact times "
-                "that makes everyone half a year too old; beside other bare years, every event "
-                "falls on a birthday. Give dates, or decimal years such as 1950.5."
+                f"{origin}: only the years of birth are given, and they are taken as 1 January. If "
+                "the other times are exact, everyone is half a year too old. If they are whole "
+                "years too, every event falls on a birthday. Give dates, or decimal years such as "
+                "1950.5."
             )
         )
     counted = [prefixed(f"{count:,} ", text) for text, count in seen.counted.items() if count]

@@ -166,9 +166,12 @@ def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
         if role not in roles and (role in needed or likely(role)):
             remedy = f"Say which one holds the {role} ({_named(role)})."
             if role not in needed:
-                remedy += f" If none does, pass over {some(likely(role))} ({_named('ignore')})."
+                remedy += f" If none does, ignore {some(likely(role))} ({_named('ignore')})."
             elif role == "exit":
-                remedy += f" A date of death, blank for the living, also does ({_named('death')})."
+                remedy += (
+                    " A date of death, blank for the living, can be used instead "
+                    f"({_named('death')})."
+                )
             raise no_column(headings, role, origin, remedy)
     if not roles.keys() & {"status", "death"}:
         raise no_column(

@@ -34,7 +34,10 @@ def people(ids: pd.Series, birth: Array, seen: Evidence) -> Array | None:
     person = pd.factorize(codes + 1j * np.nan_to_num(birth))[0]
     repeats, same_birth = (pd.Series(x[codes >= 0]).duplicated().sum() for x in (codes, person))
     if same_birth < repeats / 2:
-        seen.notes.append(f"{ids.name} is no person's id, as rows that share it differ in birth.")
+        seen.notes.append(
+            f"{ids.name} is not used as a person's id, because rows that share it have different "
+            "dates of birth."
+        )
         return None
     seen.notes.append(f"Rows with the same {ids.name} and birth are taken as one person's spells.")
     return np.where(codes >= 0, person, -1)

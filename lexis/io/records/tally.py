@@ -86,7 +86,10 @@ def _hints() -> dict[str, str]:
         "a year outside": _FORMATS,
         "date of death that": f" Make a code for the living blank with {blank}.",
         "status that is not": f" Map other codes with {died}.",
-        "overlaps or": " In a column that is headed id, and not named, overlaps are counted once.",
+        "overlaps or": (
+            " To count overlapping time once instead, give the column the heading id and do not "
+            "name it in the options."
+        ),
         "no date of exit": f" Give {years} to keep the living, who have no exit, to its end.",
     }
 
