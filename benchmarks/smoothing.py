@@ -72,7 +72,7 @@ def ungrouping() -> None:
             tables = (lexis.life_table(from_exposure(*pair)) for pair in (split, groups))
             own.append([float(abs(each.ex.sel(age=0) - truth).max()) for each in tables])
     rows = [[f"{top}+", *(f"{x:.2f}" for x in np.max(own, axis=0))] for top, own in errors.items()]
-    table(["open group", "split by pclm", "left in groups"], rows)
+    table(["open interval", "split by pclm", "left in groups"], rows)
 
 
 def speed() -> None:

@@ -55,7 +55,7 @@ def test_an_estimate_with_only_the_three_columns():
     )
     table = life_table(estimate, ax="midpoint")
     assert table.ex[0] == pytest.approx(0.95 + 0.8 + 0.7 / np.log(9 / 7))
-    assert mentions(table, "no rate of its own")
+    assert mentions(table, "no death rate of its own")
 
 
 @pytest.mark.parametrize("whole", [lexis.datasets.simulated, lambda: known_truth("steady-inflow")])

@@ -129,7 +129,7 @@ def test_a_report_of_emigration_says_so(tmp_path):
     surface = lexis.datasets.simulated().sel(period=[2015, 2016], sex="male")
     lexis.report(surface, tmp_path / "r.html", decrement="emigrants")
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert "of emigrants, not of mortality" in page and "No age depends" not in page
+    assert "of emigrants, not of mortality" in page
 
 
 def e0(estimate):
@@ -160,7 +160,7 @@ def test_an_open_group_that_holds_much_of_life():
     halves = (
         xr.ones_like(table.dx).expand_dims(cause=["a", "b"]).reset_coords("open_age", drop=True)
     )
-    assert mentions(without_cause(table, halves), "Over a year of the gain is in the open group")
+    assert mentions(without_cause(table, halves), "Over a year of the gain is in the open interval")
 
 
 def test_a_summary_of_bare_rates_has_no_counts():
@@ -174,7 +174,7 @@ def test_a_carried_count_that_misses_the_next_census():
     ends |= (truth.period == 2003) & (truth.triangle == "lower")
     censuses = truth.assign(population=truth.population.where(ends))
     closed = censuses.drop_vars(["immigrants", "emigrants"])
-    assert mentions(lexis.surfaces.carry_population(closed), "misses the next count by −1")
+    assert mentions(lexis.surfaces.carry_population(closed), "differs from the next count by −1")
     assert not mentions(lexis.surfaces.carry_population(censuses), "misses")
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.choices import METHODS, Method
+from lexis._core.ends import with_open_end
 from lexis.errors import LexisError
 from lexis.surfaces.accounts import accounted, has_accounts
 from lexis.surfaces.carry import complete_population
-from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import run_sums
 
 MATERIAL = 0.01  # of a q_x. As a share of all of them, it is about 0.1 years of e_0.

@@ -5,6 +5,7 @@ import xarray as xr
 
 from lexis._core.ages import unlabelled_end, with_widths
 from lexis._core.arrays import bare, same_labels
+from lexis._core.ends import with_open_end
 from lexis._core.estimate import from_bare_rates
 from lexis._core.foreign import as_array, takes_series
 from lexis._core.notes import note_lines, noted
@@ -13,7 +14,6 @@ from lexis.errors import LexisError
 from lexis.estimators.checking import checked
 from lexis.estimators.pooling import by_rate, pool_squares, with_rules
 from lexis.estimators.preparing import for_rates
-from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.person_years import exposure
 from lexis.surfaces.validate import check_counts
 

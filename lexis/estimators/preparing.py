@@ -4,13 +4,13 @@ import xarray as xr
 
 from lexis._core.arrays import Array, same_labels, span
 from lexis._core.choices import METHODS
+from lexis._core.ends import with_open_end
 from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.estimators.runs import Runs
 from lexis.surfaces.accounts import accounted, as_deaths, newborn
 from lexis.surfaces.carry import complete_population, only_census
 from lexis.surfaces.cohorts import born_from_july
-from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.validate import validate
 
 

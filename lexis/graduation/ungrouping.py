@@ -9,12 +9,12 @@ import xarray as xr
 from lexis._core.ages import age_label, is_open, opened, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, name_cells, ratio, same_labels, total
 from lexis._core.choices import FLOWS
+from lexis._core.ends import with_open_end
 from lexis._core.foreign import takes_series
 from lexis._core.notes import note_lines, noted, warning, warns
 from lexis.errors import LexisError, check_choice
 from lexis.graduation.osculatory import osculatory
 from lexis.graduation.pclm import LAST_AGE, pclm
-from lexis.surfaces.ends import with_open_end
 
 
 @takes_series

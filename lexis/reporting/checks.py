@@ -47,10 +47,11 @@ def _accounts(surface: xr.Dataset) -> Iterator[str]:
         return
     size = abs(residual)
     yield f"{int((size <= 1e-6).sum()):,} of {known:,} cohort-years balance exactly"
-    yield (
-        f"residuals (counted minus expected) sum to {_number(residual.sum(), '+')}, and their "
-        f"absolute values to {_number(size.sum())}; the largest is {_number(size.max())}"
-    )
+    if size.max() > 1e-6:
+        yield (
+            f"residuals (counted minus expected) sum to {_number(residual.sum(), '+')}, and their "
+            f"absolute values to {_number(size.sum())}; the largest is {_number(size.max())}"
+        )
     if known < residual.size:
         yield f"{residual.size - known:,} more cannot be checked, because a count is missing"
     if not has_migration(surface):
@@ -90,7 +91,8 @@ def checks(surface: xr.Dataset, warnings: int) -> Iterator[tuple[str, list[str]]
         yield "Ledger: where each number in the files went", surface.attrs["ledger"].splitlines()
     yield "Surface", list(_shape(surface))
     yield "Accounts", list(_accounts(surface))
-    problems = [f"warnings: {warnings}"] * bool(warnings) + list(_problems(surface))
+    counted = "1 warning" if warnings == 1 else f"{warnings} warnings"
+    problems = [f"{counted}, listed separately"] * bool(warnings) + list(_problems(surface))
     yield ("Problems, the worst first", problems) if problems else ("Problems", ["none found"])
     if "population" in surface and not uncounted(surface).all():
         date, counts = counted_on(surface)

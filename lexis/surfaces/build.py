@@ -8,6 +8,7 @@ import xarray as xr
 from lexis._core.ages import is_open, with_widths
 from lexis._core.arrays import Array, bare, is_lazy, span, strata, total
 from lexis._core.choices import EVENTS, FLOWS, SHAPES
+from lexis._core.ends import with_open_end
 from lexis._core.foreign import takes_series
 from lexis._core.limits import check_cells
 from lexis._core.notes import note_lines, noted, with_notes
@@ -18,7 +19,6 @@ from lexis.surfaces.accounts import flows, net_age_sum, net_migration
 from lexis.surfaces.agreement import Counts, same_ages, same_strata, same_years
 from lexis.surfaces.causes import deaths_by_cause, with_causes_apart
 from lexis.surfaces.dates import NEW_YEAR, check_bare_years, on_edges, year_fraction
-from lexis.surfaces.ends import with_open_end
 from lexis.surfaces.geometry import AXES, TRIANGLES, by_triangle, halve, with_cohort
 from lexis.surfaces.regression import with_infants_apart
 from lexis.surfaces.season import by_month, with_season

@@ -109,10 +109,8 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
     guards = "wherever they apply"
     if not is_lazy(share):
         count = int((((share != guarded) | (infant_deaths == 0)) & (deaths > 0)).sum())
-        guards = f"in {count:,} squares" if count else ""
-    lines = [
-        line for line in note_lines(surface) if not line.startswith("Deaths: each square is halved")
-    ]
+        guards = f"in {count:,} of the squares" if count else ""
+    lines = [line for line in note_lines(surface) if not line.startswith("Deaths: each square")]
     split = bare(split).assign_attrs(split="square, by regression")
     return noted(
         with_notes(surface.assign(deaths=split), lines),

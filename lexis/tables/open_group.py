@@ -15,7 +15,7 @@ from lexis.tables.columns import from_the_top
 
 
 def _choose(
-    q: Array, deaths: Array, years: Array, *, ages: Array, min_deaths: float
+    q: Array, deaths: Array, years: Array, extinct: Array, *, ages: Array, min_deaths: float
 ) -> tuple[Array, Array, Array]:
     """The position of the open interval, and its deaths and person-years.
 
@@ -30,7 +30,7 @@ def _choose(
     enough = tail_deaths >= np.minimum(min_deaths, np.nansum(deaths, axis=-1, keepdims=True) / 2)
     allowed = clear_below & enough & (tail_deaths > 0) & (years > 0) & (tail_years > 0)
     # An unknown old age is not a thin one, and must not be hidden by opening the table above it.
-    allowed &= ages[-1] >= tail.ADULT  # children are not a thin end of life
+    allowed &= extinct[..., None] | (ages[-1] >= tail.ADULT)  # children are no end of life
     allowed &= (known | (ages < OLD_AGE)).all(axis=-1, keepdims=True)
     position = (q.shape[-1] - 1 - np.argmax(allowed[..., ::-1], axis=-1))[..., None]
     group = [np.take_along_axis(sums, position, -1)[..., 0] for sums in (tail_deaths, tail_years)]
@@ -43,13 +43,14 @@ def _end(
     years: Array,
     is_open: Array,
     rises: Array,
+    extinct: Array,
     *,
     ages: Array,
     n: Array,
     min_deaths: float,
 ) -> tuple[Array, Array, Array]:
     """The position of the open interval, its rate, and the variance of its life expectancy."""
-    position, died, lived = _choose(q, deaths, years, ages=ages, min_deaths=min_deaths)
+    position, died, lived = _choose(q, deaths, years, extinct, ages=ages, min_deaths=min_deaths)
     expectancy = np.array(np.where(lived > 0, lived / died, np.nan))
     variance = np.array(expectancy**2 / died)
     # Pooled ages are not a stationary population, so their 1/m is not their life expectancy.
@@ -101,8 +102,8 @@ def open_group(
     """In each stratum: the open interval's position, its rate 1/e, and the variance of that e."""
     years = _person_years(estimate)
     # An extinct cohort has lived all its years, so there 1/m is exact.
-    living = ~estimate["extinct"].reset_coords(drop=True) if "extinct" in estimate.coords else True
-    flags = _ends_open(estimate, years), xr.DataArray(living & _rises(estimate))
+    extinct = estimate.coords.get("extinct", xr.DataArray(False)).reset_coords(drop=True)
+    flags = _ends_open(estimate, years), ~extinct & _rises(estimate), extinct
     ages, n = estimate["age"].values, finite_widths(estimate)
     kernel = partial(_end, ages=ages, n=n, min_deaths=min_deaths)
     deaths = estimate["deaths"]

@@ -100,5 +100,5 @@ def test_what_the_birth_methods_cannot_do_is_said():
     with pytest.raises(lexis.LexisError, match="earlier years"):
         e.birth_cohort(surface, below=2)
     surface.deaths.attrs["split"] = "square, halved"
-    with pytest.raises(lexis.LexisError, match="halved"):
+    with pytest.raises(lexis.LexisError, match="split equally"):
         e.infant_mortality(surface)

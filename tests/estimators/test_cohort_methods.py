@@ -86,7 +86,7 @@ def test_the_cohort_quotient_by_hand():
     assert_close(estimate.qx[0], 1 - (1 - 16 / infants) * (1 - 4 / ones))
     residual = e.cohort_quotient(worked_example().drop_vars(["immigrants", "emigrants"]))
     assert_close(residual.quotient, e.cohort_quotient(worked_example()).quotient)
-    assert mentions(residual, "residual")
+    assert mentions(residual, "that deaths do not explain")
 
 
 @pytest.mark.parametrize("ages", [slice(None), slice(20, 80)])
@@ -199,9 +199,9 @@ def test_gradient_is_exact_for_a_plane():
 
 def test_gradient_says_where_it_has_no_slope():
     surface = known_truth("student-town").copy(deep=True)
-    assert not mentions(e.gradient(surface), "taken as 0")
+    assert not mentions(e.gradient(surface), "not to change with age")
     surface.immigrants.loc[{"age": 19, "period": 2001}] = np.nan
-    assert mentions(e.gradient(surface), "taken as 0, around age=19, period=2001")
+    assert mentions(e.gradient(surface), "not to change with age around age=19, period=2001")
 
 
 def test_gradient_uses_measured_ages():

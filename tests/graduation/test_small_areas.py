@@ -83,7 +83,7 @@ def test_what_topals_cannot_do_is_said():
     deaths, years = stationary(100)
     with pytest.raises(lexis.LexisError, match="above 0.*age=7"):
         topals(areas(), standard=(deaths / years).where(deaths.age != 7, 0))
-    with pytest.raises(lexis.LexisError, match="starts at 20"):
+    with pytest.raises(lexis.LexisError, match="starts at age 20"):
         topals(areas(), standard=(deaths / years)[20:])
     empty = from_exposure(areas().deaths.where(areas().area != "low", 0), areas().exposure)
     fit = topals(empty)

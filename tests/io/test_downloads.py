@@ -100,7 +100,7 @@ def test_quarters_of_a_population(read):
 
 def test_months_among_years(read):
     surface = read("deaths", "age,2022,2023,2024.06,2024.07|0,5,6,1,2|1+,7,8,1,2")
-    assert surface.deaths.sum() == 26 and mentions(surface, "2024.06, 2024.07 are parts of years")
+    assert surface.deaths.sum() == 26 and mentions(surface, "2024.06, 2024.07 are left out")
 
 
 def test_a_line_that_states_the_years(read):
@@ -176,7 +176,7 @@ def test_births_beside_other_figures(read):
     ):
         with pytest.raises(lexis.LexisError, match=reason):
             read("births", text)
-    assert mentions(read("births", "year,20-24,25-29,30-34|2000,4,5,6"), "mothers of 20–34 only")
+    assert mentions(read("births", "year,20-24,25-29,30-34|2000,4,5,6"), "only mothers of 20–34")
 
 
 def test_a_series_of_months_that_stops_within_a_year(read):

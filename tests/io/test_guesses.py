@@ -83,7 +83,7 @@ def test_ages_are_told_by_how_they_follow_one_another(write, ages, starts):
     surface = lexis.read_counts(write(deaths="age,2000|" + rows(ages)))
     assert surface.age.values.tolist() == starts and surface.width[-1] == np.inf
     assert squares(surface.deaths).values.ravel().tolist() == list(range(10, 10 + len(ages)))
-    assert mentions(surface, "told by their numbers")
+    assert mentions(surface, "read from their numbers")
 
 
 @pytest.mark.parametrize(

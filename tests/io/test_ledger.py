@@ -76,7 +76,7 @@ def test_no_selection_is_summed_with_its_own_total():
     rows, _ = areas()
     chosen = {"where": {"area": ["N land", "Na", "Ea"]}}
     assert set(deaths(rows, **chosen).area.values) == {"N land", "Na", "Ea"}
-    with pytest.raises(lexis.LexisError, match="'N land' holds Na.*twice"):
+    with pytest.raises(lexis.LexisError, match="'N land' includes Na.*twice"):
         deaths(rows, **chosen, sum_over="area")
     apart = deaths(rows, where={"area": ["N land", "Ea"]}, sum_over="area")
     assert apart.deaths.sum() == (rows["N land"] + rows["Ea"]).sum()
@@ -215,7 +215,7 @@ def test_area_codes_that_look_like_years(read):
 @pytest.mark.parametrize("day", ["9 May", "9 October"])
 def test_a_census_within_the_year_that_is_asked_for(read, day):
     surface = read("population", f"Census of {day} 2011|age,n|0,5|1+,7", years=(2011, 2011))
-    assert surface.population.sum() == 12 and mentions(surface, "nearest New Year")
+    assert surface.population.sum() == 12 and mentions(surface, "nearest 1 January")
 
 
 @pytest.mark.parametrize(

@@ -216,7 +216,9 @@ def test_wider_places_are_never_summed_with_their_parts(read):
     assert read("deaths", nested, sum_over="geo").deaths.sum() == (a + b + c).sum()
     chosen = read("deaths", nested, sum_over="geo", where={"geo": ["North", "C"]})
     assert chosen.deaths.sum() == (a + b + c).sum()
-    assert mentions(read("deaths", text(**{"All causes": a * 9, "B": b}), sum_over="geo"), "holds")
+    assert mentions(
+        read("deaths", text(**{"All causes": a * 9, "B": b}), sum_over="geo"), "counted twice"
+    )
 
 
 def test_init_keeps_out_a_column_that_follows_from_another(read, tmp_path):

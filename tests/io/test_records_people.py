@@ -62,7 +62,7 @@ def test_overlaps_count_once_even_across_chunks(tmp_path, monkeypatch):
 def test_an_id_of_households_joins_nobody():
     surface = lexis.from_records(cohort().assign(id=np.arange(300) // 4))
     assert_same_counts(surface, lexis.from_records(cohort()))
-    assert mentions(surface, "no person's id")
+    assert mentions(surface, "not used as a person's id")
 
 
 def test_a_weight_of_two_is_two_rows():

@@ -124,7 +124,7 @@ def test_a_date_of_death_without_an_exit():
         lexis.from_records(frame, invalid="drop")
     staying = DATED.assign(exit=DATED.exit.where(died, date(2003, 1, 1)))
     read(frame, staying)
-    with pytest.raises(LexisError, match=r'pass over dox \(columns={"NAME": "ignore"'):
+    with pytest.raises(LexisError, match=r'ignore dox \(columns={"NAME": "ignore"'):
         lexis.from_records(frame.assign(dox=DATED.exit), years=YEARS)
     read(frame.assign(dox=DATED.exit), staying, columns={"dox": "ignore"})
 

@@ -43,7 +43,7 @@ def test_without_triangles_q_0_is_said_not_to_be_the_offices():
     surface = worked_example().sel(period=2000)
     surface.deaths.attrs["split"] = "square, halved"
     assert_close(recipes.destatis(surface).qx[0], 20 / 1000)
-    assert mentions(recipes.destatis(surface), "q_0 is not the office's")
+    assert mentions(recipes.destatis(surface), "q_0 differs from the office's")
 
 
 def test_eurostats_open_age_may_be_chosen():

@@ -42,7 +42,7 @@ def test_halving_conserves_totals_and_is_recorded(surface, shape):
     halved = lexis.from_arrays(deaths=counts, shape=shape)
     assert_close(halved.deaths.sum(["age", "period", "triangle"]), counts.sum(["age", "period"]))
     assert halved.deaths.attrs["split"] == f"{shape}, halved"
-    assert mentions(halved, "halved")
+    assert mentions(halved, "split equally")
 
 
 def test_each_shape_is_halved_into_its_own_triangles():

@@ -88,7 +88,7 @@ def test_the_open_group_between_censuses(country, top):
 def test_a_census_that_misses_the_old_leaves_nobody_negative():
     whole = fold(hmd("FRATNP").sel(period=slice(2000, 2010)), 100)
     surface = between(whole, xr.where((whole.age >= 90) & (whole.age < 93), 0.7, 1))
-    assert surface.population.min() >= 0 and mentions(surface, "so 0 stands at")
+    assert surface.population.min() >= 0 and mentions(surface, "is set to 0 at")
     assert_close(*(x.population.sel(age=100, period=2005) for x in (surface, whole)), rtol=0.5)
 
 

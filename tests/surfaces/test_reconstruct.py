@@ -95,4 +95,4 @@ def test_the_regression_by_hand_and_its_guards():
     assert_close(split.deaths.sel(sex="male", age=0, period=2001), [50 * share, 50 * (1 - share)])
     assert_close(s.squares(split.deaths).values, [[[0, 50], [4, 10]]])
     assert (split.deaths >= 0).all()
-    assert mentions(split, "guards") and not mentions(split, "halved between")
+    assert mentions(split, "adjusted for small numbers") and not mentions(split, "each square is")

@@ -118,7 +118,7 @@ def test_order_and_labels():
         ({"mx": by_age([0.1] * 5, [0, 1, 3, 4, 5])}, "2 is missing"),
         ({"mx": by_age([-0.1, 0.1])}, "not negative.*age=0"),
         ({"mx": by_age([np.inf, 0.1])}, "finite"),
-        ({"mx": by_age([0.1, 0])}, "open group needs"),
+        ({"mx": by_age([0.1, 0])}, "open interval needs"),
         ({"qx": by_age([1.2, 1])}, "between 0 and 1"),
         ({"mx": by_age([0.1, 0.1]), "ax": 3}, "width"),
         ({"mx": by_age([0.1, 0.1]), "ax": "guess"}, "one of"),

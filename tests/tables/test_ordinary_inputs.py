@@ -35,7 +35,14 @@ from tests.helpers import (
 )
 
 E0 = 83.54
-ALARMS = ("Too few", "Hardly any", "negative", "far more", "misses the deaths", "low enough")
+ALARMS = (
+    "Too few",
+    "Hardly any",
+    "negative",
+    "far more",
+    "misses the observed deaths",
+    "low enough",
+)
 
 
 def alive(x):
@@ -256,7 +263,7 @@ def test_a_first_group_with_the_infants_in_it():
     life = published("FRATNP/mltper_1x1.txt").sel(period=1900)
     deaths, lived = grouped(life, [0, *ABRIDGED[2:]])
     assert e0(life_table(mx=deaths / lived)) == pytest.approx(float(life.ex[0]), abs=0.1)
-    assert mentions(split_groups(deaths), "q_0 cannot be had by splitting")
+    assert mentions(split_groups(deaths), "q_0 cannot be found by splitting")
     assert not mentions(split_groups(grouped(life, ABRIDGED)[0]), "q_0")
 
 
@@ -278,8 +285,8 @@ def test_moves_between_summed_regions_are_noted():
         SHARED / "greenland-regions", population_date="12-31", sum_over="region"
     )
     for surface in (read, sum_strata(greenland("greenland-regions"), "region")):
-        assert mentions(central_rate(surface, decrement="emigrants"), "Internal moves")
-        assert not mentions(central_rate(surface), "Internal moves")
+        assert mentions(central_rate(surface, decrement="emigrants"), "internal moves")
+        assert not mentions(central_rate(surface), "internal moves")
 
 
 def test_another_decrement_has_no_rising_hazard_and_no_alarm():
@@ -290,12 +297,14 @@ def test_another_decrement_has_no_rising_hazard_and_no_alarm():
 def test_naming_the_default_after_a_steep_closure():
     closed = close_law(from_exposure(*stationary(100)), law="gompertz", open_age=125)
     table = life_table(closed, ax="standard")
-    assert e0(table) == pytest.approx(E0, abs=0.02) and mentions(table, "keep a constant hazard")
+    assert e0(table) == pytest.approx(E0, abs=0.02) and mentions(
+        table, "constant death rate is assumed"
+    )
 
 
 def test_a_cohort_method_says_that_it_uses_half_the_deaths():
     estimate = kharalampiev(lexis.datasets.simulated().sel(period=slice(2019, 2020)))
-    assert mentions(estimate, "wholly inside 2019–2020, and so about 50%")
+    assert mentions(estimate, "wholly inside 2019–2020. These hold about 50%")
 
 
 @needs_shared
@@ -303,7 +312,7 @@ def test_a_graduation_that_is_too_stiff():
     men = central_rate(fold(hmd("AUS").sel(sex="male", period=slice(2007, 2016)), 100))
     small = men[["deaths", "exposure"]] * 12_000 / men.deaths.sum()
     (line,) = alarms(life_table(whittaker(from_exposure(small.deaths, small.exposure))))
-    assert "misses the deaths at ages 1–3 (16 deaths, 9 fitted), 4–16" in line
+    assert "misses the observed deaths at ages 1–3 (16 deaths, 9 fitted), 4–16" in line
     assert not alarms(whittaker(men))
 
 

@@ -83,7 +83,7 @@ def test_greenlands_municipalities_in_one_command(capsys, monkeypatch):
         )
         == 0
     )
-    lines = capsys.readouterr().out.splitlines()
+    lines = capsys.readouterr().out.rstrip().splitlines()
     assert len(lines) == 11 and all(line.count("–") == 4 for line in lines[1:])
 
 
