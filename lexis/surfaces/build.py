@@ -47,7 +47,9 @@ def _standard(name: str, counts: xr.DataArray) -> xr.DataArray:
         raise LexisError(f"{origin}: a coordinate `period` of whole calendar years is needed.")
     counts = counts.drop_vars("cohort", errors="ignore")
     counts = counts if "period" in counts.dims else counts.expand_dims("period")
-    counts = check_counts(counts, origin, signed=name.startswith("net_migration")).sortby("period")
+    counts = check_counts(counts, origin, signed=name.startswith("net_migration"))
+    if not counts.indexes["period"].is_monotonic_increasing:
+        counts = counts.sortby("period")
     for dim, index in counts.indexes.items():
         if index.has_duplicates:
             raise LexisError(f"{origin}: {dim} {index[index.duplicated()][0]} is there twice.")
@@ -60,7 +62,8 @@ def _standard(name: str, counts: xr.DataArray) -> xr.DataArray:
     if "triangle" in counts.dims:
         if sorted(counts["triangle"].values) != TRIANGLES:
             raise LexisError(f"{origin}: both triangles are needed, labelled lower and upper.")
-        counts = counts.sel(triangle=TRIANGLES)
+        if counts["triangle"].values[0] != "lower":
+            counts = counts.isel(triangle=[1, 0])
     return counts.assign_attrs(attrs, origin=origin)
 
 

@@ -49,7 +49,8 @@ def cohort_of(age: xr.DataArray, period: xr.DataArray) -> xr.DataArray:
 
 def with_cohort(data: Labelled) -> Labelled:
     """With the coordinate `cohort`."""
-    return data.assign_coords(cohort=cohort_of(data["age"], data["period"]).variable)
+    ages, years = (data.coords.variables[axis].values for axis in ("age", "period"))
+    return data.assign_coords(cohort=(AXES, (years - ages[:, None])[..., None] - np.arange(2)))
 
 
 def with_true_cohort(data: Labelled) -> Labelled:
@@ -70,8 +71,9 @@ def with_true_cohort(data: Labelled) -> Labelled:
 
 
 def _side(values: Labelled, triangle: str) -> Labelled:
-    stale = [name for name, coord in values.coords.items() if "triangle" in coord.dims]
-    return values.isel(triangle=list(values["triangle"].values).index(triangle)).drop_vars(stale)
+    coords = values.coords.variables
+    stale = [name for name, coord in coords.items() if "triangle" in coord.dims]
+    return values.drop_vars(stale).isel(triangle=list(coords["triangle"].values).index(triangle))
 
 
 def lower(values: Labelled) -> Labelled:
@@ -86,9 +88,7 @@ def upper(values: Labelled) -> Labelled:
 
 def triangles(lower: xr.DataArray, upper: xr.DataArray) -> xr.DataArray:
     """Lower and upper values as one array over (age, period, triangle)."""
-    sides = [
-        side.expand_dims(triangle=[name]) for name, side in (("lower", lower), ("upper", upper))
-    ]
+    sides = [side.expand_dims("triangle") for side in (lower, upper)]
     joined = xr.concat(sides, "triangle", join="outer", coords="minimal", compat="override")
     return with_cohort(joined.transpose(..., *AXES).assign_coords(triangle=TRIANGLES))
 
