@@ -16,24 +16,41 @@ plugins:
             show_source: false
             show_root_heading: true
             heading_level: 2
+extra_css: [style.css]
 nav:
-  - Start: index.md
-  - tutorial.md
-  - data-model.md
-  - warnings.md
-  - estimators.md
-  - methods.md
-  - identities.md
-  - graduation.md
-  - life-tables.md
-  - files.md
-  - by-hand.md
-  - records.md
-  - plots.md
-  - command-line.md
-  - upgrading.md
-  - validation.md
-  - performance.md
-  - architecture.md
-  - api.md
-  - bibliography.md
+  - Start:
+      - index.md
+      - tutorial.md
+      - glossary.md
+  - How to:
+      - one-year.md
+      - small-areas.md
+      - records.md
+      - census.md
+      - by-hand.md
+      - results.md
+      - methods.md
+      - papers.md
+  - Explanations:
+      - data-model.md
+      - estimators.md
+      - migration.md
+      - life-tables.md
+      - graduation.md
+      - identities.md
+  - Reference:
+      - command-line.md
+      - warnings.md
+      - files.md
+      - reading.md
+      - record-rules.md
+      - plots.md
+      - api.md
+      - upgrading.md
+      - bibliography.md
+  - Evidence:
+      - validation.md
+      - accuracy.md
+      - performance.md
+  - Contributing:
+      - architecture.md

@@ -25,14 +25,18 @@ def australian_men() -> xr.Dataset:
     return from_exposure(*(x.sel(sex="male", drop=True).sel(cells) for x in (deaths, years)))
 
 
-def small_areas() -> None:
-    standards = {
+def standards() -> dict[str, xr.Dataset]:
+    """For each true schedule, a standard from another country and decade."""
+    return {
         "Australian men 2016": published("FRATNP/mltper_1x1.txt").sel(period=2000, drop=True),
         "French women 2019": published("AUS/fltper_1x1.txt").sel(period=1990, drop=True),
         "French men 1950": published("AUS/mltper_1x1.txt").sel(period=1980, drop=True),
     }
+
+
+def small_areas() -> None:
     rows = []
-    for name, standard in standards.items():
+    for name, standard in standards().items():
         for size in (5_000, 25_000, 100_000):
             deaths, years, truth = area(name, "stationary", size)
             estimate, cells = drawn(deaths, years, 300), []
@@ -44,6 +48,24 @@ def small_areas() -> None:
     table(
         ["truth", "person-years", "whittaker", "topals, another country", "topals, the sum"], rows
     )
+
+
+def coverage() -> None:
+    """How often the 95% intervals after TOPALS hold the true q_x and e_0."""
+    bands, rows = [(0, 14), (15, 39), (40, 69), (70, 89)], []
+    for name, standard in standards().items():
+        for size in (10_000, 100_000):
+            deaths, years, e0 = area(name, "stationary", size)
+            q = lexis.life_table(mx=deaths / years).qx.reset_coords(drop=True)
+            estimate = drawn(deaths, years, 300)
+            for kind, given in (("the sum", None), ("another country", standard)):
+                fit = lexis.life_table(topals(estimate, standard=given), interval=0.95)
+                inside = (fit.qx_lower <= q) & (q <= fit.qx_upper)
+                shares = [inside.sel(age=slice(*band)) for band in bands]
+                shares.append(((fit.ex_lower <= e0) & (e0 <= fit.ex_upper)).sel(age=0))
+                rows.append([kind, name, f"{size:,}", *(f"{float(x.mean()):.0%}" for x in shares)])
+    ages = (f"q_x at {first}–{last}" for first, last in bands)
+    table(["standard", "truth", "person-years", *ages, "e_0"], sorted(rows, key=lambda x: x[0]))
 
 
 def held_out() -> None:
@@ -78,14 +100,21 @@ def ungrouping() -> None:
 def speed() -> None:
     deaths, years, _ = area("Australian men 2016", "stationary", 25_000)
     estimate, surface = drawn(deaths, years, 1000), australian_men()
-    taken = seconds(lambda: topals(estimate), lambda: whittaker_surface(surface), times=3)
-    jobs = "TOPALS of 1,000 areas", "Australia's 91 × 67 surface, with automatic smoothness"
+    jobs = {
+        "TOPALS of 1,000 areas": lambda: topals(estimate),
+        "90 life tables by TOPALS, with intervals": lambda: lexis.life_table(
+            topals(estimate.isel(run=slice(90))), interval=0.95
+        ),
+        "a surface of 91 × 67, with automatic smoothness": lambda: whittaker_surface(surface),
+    }
+    taken = seconds(*jobs.values(), times=3)
     table(["job", "seconds"], [[job, f"{t:.2f}"] for job, t in zip(jobs, taken, strict=True)])
 
 
 def main() -> None:
     if SHARED.exists():
         small_areas()
+        coverage()
         held_out()
         ungrouping()
         speed()

@@ -129,7 +129,8 @@ def walk(lives, first, last):
 
 def assert_matches_walk(surface, counts):
     for name, cells in counts.items():
-        expected = xr.zeros_like(surface[name])
-        for (age, year, side), value in cells.items():
-            expected.loc[{"age": age, "period": year, "triangle": side}] = value
-        np.testing.assert_allclose(surface[name], expected, atol=1e-8, err_msg=name)
+        found = surface[name].transpose(..., "age", "period", "triangle")
+        expected, axes = np.zeros(found.shape), [found.indexes[dim] for dim in found.dims[-3:]]
+        for cell, value in cells.items():
+            expected[..., *(axis.get_loc(x) for axis, x in zip(axes, cell, strict=True))] = value
+        np.testing.assert_allclose(found, expected, atol=1e-8, err_msg=name)

@@ -8,9 +8,9 @@ import shutil
 import pytest
 
 from lexis.cli import main
+from lexis.datasets.downloads import downloads
 from lexis.datasets.russia import FOLDER
 from tests.helpers import DATA, ROOT
-from tests.io.forms import write_clean
 
 BLOCK = re.compile(r"```(python|sh)\n(.*?)```", re.DOTALL)
 # A file that a page shows under its name, or commands.
@@ -22,10 +22,17 @@ PAGES = [
 ]
 
 
+@pytest.fixture(scope="module")
+def sample():
+    return downloads()
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, sample, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_clean(tmp_path / "accounts", open_age=100)
+    (tmp_path / "lexis-demo/downloads").mkdir(parents=True)
+    for name, text in sample.items():
+        (tmp_path / "lexis-demo/downloads" / name).write_text(text, encoding="utf-8")
     shutil.copy(DATA / "records/lives.csv", tmp_path)
     shutil.copytree(
         FOLDER, tmp_path / "old", ignore=lambda _, names: set(names) - {"census.csv", "deaths.csv"}
@@ -39,6 +46,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(text, encoding="utf-8")
         commands = [line for line in script.splitlines() if line.startswith("lexis ")]
+        commands = [line for line in commands if line != "lexis demo"]  # it has its own test
         assert [line for line in commands if main(shlex.split(line)[1:])] == []
     runpy.run_path("page.py")
     for name in re.findall(r'(?:--out |savefig\(")([\w.-]+)', "".join(code for _, code in blocks)):

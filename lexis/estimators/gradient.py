@@ -1,4 +1,4 @@
-"""Kharalampiev's integral with a migrant density that slopes. See docs/estimators.md."""
+"""Kharalampiev's integral with a migrant density that slopes. See docs/migration.md."""
 
 import xarray as xr
 

@@ -1,4 +1,4 @@
-"""Migrants' time at risk where their density slopes. The derivation is in docs/estimators.md."""
+"""Migrants' time at risk where their density slopes. The derivation is in docs/migration.md."""
 
 import numpy as np
 import xarray as xr

@@ -169,7 +169,8 @@ def with_intervals(
         low, high = topals_limits(table["qx"], estimate, level)
         error, how = (
             _after_topals(table, estimate, given_end),
-            "from the covariance of the TOPALS fit",
+            "from the covariance of the TOPALS fit. Those for q_x are too narrow where the "
+            "standard has a different shape from the area's own rates",
         )
     elif has_source(estimate, "observed").all():
         at_risk = estimate["at_risk"].reset_coords(drop=True)

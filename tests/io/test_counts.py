@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,11 @@ def yearly(surface):
     return squares(surface.deaths).values.squeeze().tolist()
 
 
+@cache
+def read_once(folder):
+    return lexis.read_counts(folder, population_date="12-31")
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("source", ["invented", pytest.param("greenland", marks=needs_shared)])
 def test_every_form_gives_the_same_surface(source, form, clean, tmp_path):
@@ -42,9 +48,7 @@ def test_every_form_gives_the_same_surface(source, form, clean, tmp_path):
     for path in folder.iterdir():
         suffix, data = FORMS[form](pd.read_csv(path))
         (tmp_path / f"{path.stem}.{suffix}").write_bytes(data)
-    saved, original = (
-        lexis.read_counts(each, population_date="12-31") for each in (tmp_path, folder)
-    )
+    saved, original = lexis.read_counts(tmp_path, population_date="12-31"), read_once(folder)
     xr.testing.assert_identical(saved.drop_attrs(deep=False), original.drop_attrs(deep=False))
 
 
