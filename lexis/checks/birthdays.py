@@ -63,11 +63,13 @@ def uneven_cohorts(case: Estimation) -> str:
         return ""
     later = (people["period"].values[:, None] - people["age"].values)[found]
     give = 'surface["exposure"] = lexis.exposure(surface, birthdays=...)'
+    cohorts = option("method", "kharalampiev" if has_migration(surface) else "closed_cohort")
+    cohorts += " on two years or more" * (case.years < 2)
     return warning(
         f"The cohorts born in {span([*later - 1, *later])} differ in size from their neighbours by "
         f"up to {percent(np.expm1(steps.max()))}, so their birthdays were probably not spread "
         f"evenly over the year, as {case.name} assumes. Their q_x may be wrong by about "
         f"{percent(error.max())}. Give their months of birth {either('with', 'in Python, with')} "
         f"{give}{', and use central_rate' * (not method.birthdays)}. Or use a method that follows "
-        f"cohorts, such as {option('method', 'closed_cohort')}."
+        f"cohorts, such as {cohorts}."
     )

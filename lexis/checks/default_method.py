@@ -45,7 +45,7 @@ def _by_period(surface: xr.Dataset, years: int | None, window: int | None) -> Ch
         return Choice("central_rate", "individual records give the exact person-years")
     grouped = bool((surface["width"].values[:-1] > 1).any())
     if "population" not in surface:
-        return Choice("central_rate", "there are person-years but no population on a New Year")
+        return Choice("central_rate", "there are person-years but no population on 1 January")
     if grouped or not has_migration(surface):
         why = "the ages are grouped" if has_migration(surface) else "no migrants are recorded"
         has_middle = window is None or window % 2 == 0

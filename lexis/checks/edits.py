@@ -35,9 +35,12 @@ def estimate_was_edited(case: Reuse) -> str:
     with np.errstate(all="ignore"):
         from_rate = n * m / (1 + (n - np.where(np.isnan(a), n / 2, a)) * m)
         wrong_q = closed & _differ(q, np.where(counted, deaths / at_risk, from_rate))
-        wrong_m = counted & _differ(m, deaths / years)
+        possible = abs(n * at_risk - years) <= n * deaths * 1.001 + 1e-6
+        # Some published methods take mx from qx and a_x, and not from the person-years.
+        derived = closed & ~_differ(q, from_rate) & (possible | (deaths >= years))
+        wrong_m = counted & _differ(m, deaths / years) & ~derived
         # With its rate and its numbers at risk as they were, only qx can have been edited.
-        intact = counted & ~wrong_m & (abs(n * at_risk - years) <= n * deaths * 1.001 + 1e-6)
+        intact = counted & ~wrong_m & possible
     wrong = wrong_q | wrong_m
     if not wrong.any():
         return ""

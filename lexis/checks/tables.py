@@ -18,6 +18,7 @@ _SHORTEST = 15  # e_0, outside famines
 # The years of life expectancy that may rest on ages without data, from old ages and from young
 # ones. The old-age model is often off by a sixth of what it adds.
 _EXTRAPOLATED, _EXTRAPOLATED_YOUNG = 2.5, 10
+_USUAL_END = 80  # printed tables often stop here, and the model is then within half a year
 
 
 def _plain(values: xr.DataArray) -> xr.DataArray:
@@ -58,8 +59,9 @@ def ages_stop_early(case: Tabulation | Schedule) -> str:
         last, ends_open = int(counted["age"].where(counted, 0).max()), True
     elif not case.own_end:
         return ""
-    # An old open interval has a rate of its own, and so has the last age of a column of rates.
-    if last >= OLD_AGE and (ends_open or isinstance(case, Schedule)):
+    if isinstance(case, Schedule):
+        ends_open = case.column == "mx" or last >= _USUAL_END
+    if last >= OLD_AGE and ends_open:  # so the last age has a rate of its own
         return ""
     lived = table["Lx"].where(table["age"] >= last, 0).where(table["open_age"] >= last)
     # Where younger ages were pooled, only a part of the open interval lies after the last age.
@@ -150,7 +152,7 @@ def _columns(case: Tabulation) -> tuple[xr.DataArray, Array, Array, Array]:
 def _with_counts(cells: xr.DataArray, deaths: Array, at_risk: Array) -> str:
     def counts(at: tuple[int, ...]) -> str:
         unknown = np.isnan(deaths[at] + at_risk[at])
-        return "unknown" if unknown else f"{deaths[at]:g} deaths, {at_risk[at]:.4g} at risk"
+        return "unknown" if unknown else f"{deaths[at]:g} died of {at_risk[at]:.4g} at risk"
 
     return worst_cells(cells, np.nan_to_num(deaths - at_risk), counts, 10)
 

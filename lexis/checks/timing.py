@@ -106,7 +106,7 @@ def timing_of_migration(case: Estimation) -> str:
     advice = f"Give the migrants' months{' by single age' * months} with "
     advice += either("surfaces.with_season", "--season FILE")
     if case.method.migrants != "timed":
-        advice += f", and use {'gradient' if case.years > 1 else 'central_rate'}, which reads them"
+        advice += f", and use the method {'gradient' if case.years > 1 else 'central_rate'}"
     if case.name == "gradient" and not (months or was_split(surface)):
         advice += ". Without months, kharalampiev is usually closer at such ages"
     worst = worst_cells(mask, size, lambda at: percent(size[at]))

@@ -12,6 +12,7 @@ from lexis._core.arrays import Array, along_age, is_lazy, ratio, total
 from lexis._core.choices import A0_RULES
 from lexis._core.notes import noted, warns
 from lexis._core.rates import probability, years_lived
+from lexis._core.spelling import option
 from lexis.errors import LexisError
 from lexis.graduation import curve
 from lexis.graduation.standards import human_rates, standard_rates, with_infant_rate
@@ -132,6 +133,13 @@ def _in_single_ages(estimate: xr.Dataset, rates: xr.DataArray) -> xr.Dataset:
     return noted(single.assign_attrs(age_groups=starts), line)
 
 
+def _one_area() -> str:
+    return (
+        "the area's own smoothed rates, as there are no other areas. For a small area it is better "
+        f"to include the others, or to give {option('standard', 'FILE')}"
+    )
+
+
 @warns
 def topals(
     estimate: xr.Dataset,
@@ -175,8 +183,7 @@ def topals(
         together = _without_end(together, offsets.thin_end(together["deaths"], estimate))
         close = _close_basis(ages, estimate)
         base, base_error = _offset(together, human_rates(like), close, _CLOSE_PENALTY)
-        over = f"sum over {', '.join(map(str, areas))}" if areas else "schedule itself"
-        told = f"the smoothed {over}"
+        told = f"the smoothed sum over {', '.join(map(str, areas))}" if areas else _one_area()
     else:
         base, told = standard_rates(standard, estimate, like)
     thin = offsets.thin_end(estimate["deaths"], estimate)

@@ -43,7 +43,7 @@ def _over_time(data: xr.Dataset, column: str, time: str, ax: Any, label: str) ->
         )
         panel.ax.ticklabel_format(useOffset=False, style="plain")
     several = time == "period" and (years != data[time]).any()
-    name = "Year of birth" if time == "cohort" else "Middle of the years" if several else "Year"
+    name = "Year of birth" if time == "cohort" else "Middle of the period" if several else "Year"
     sheet.finish(
         (name, label.replace(", ", ",\n") if sheet.crowded else label), _band(data, column)
     )

@@ -114,6 +114,6 @@ def novoselsky() -> xr.Dataset:
         estimate.assign_attrs(method="novoselsky", ax_rule="midpoint", a0_rule="midpoint"),
         "The census and the deaths are split into single ages, smoothed from age 7 by repeated "
         "means, and have their unknown ages spread. Above 70, q_x follows a polynomial.",
-        "Taken from the book, which gives no means to compute them: women's q_0 to q_4, the five "
-        "mean child deaths in the scaling of men's, and the grouped counts at 95 and over.",
+        "Some values for Russia are copied from the book, which gives no means to compute them: "
+        "women's q_0 to q_4, five counts used to scale men's, and the counts at 95 and over.",
     )

@@ -92,7 +92,9 @@ def checks(surface: xr.Dataset, warnings: int) -> Iterator[tuple[str, list[str]]
     yield "Surface", list(_shape(surface))
     yield "Accounts", list(_accounts(surface))
     counted = "1 warning" if warnings == 1 else f"{warnings} warnings"
-    problems = [f"{counted}, listed separately"] * bool(warnings) + list(_problems(surface))
+    problems = [f"{counted}; see the lines marked as warnings"] * bool(warnings) + list(
+        _problems(surface)
+    )
     yield ("Problems, the worst first", problems) if problems else ("Problems", ["none found"])
     if "population" in surface and not uncounted(surface).all():
         date, counts = counted_on(surface)

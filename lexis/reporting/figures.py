@@ -120,7 +120,7 @@ def rates(surface: xr.Dataset) -> Iterator[Block]:
 def pyramid(surface: xr.Dataset) -> Iterator[Block]:
     """The latest count."""
     if "population" not in surface:
-        raise LexisError("no population is counted on a New Year.")
+        raise LexisError("no population is counted on 1 January or 31 December.")
     date, counts = counted_on(validate(surface, user="A pyramid", groups=True), last=True)
     caption = f"The population on {date}{_together(surface[['population']])[1]}."
     yield figure(plot.pyramid(total(counts, _areas(surface))), caption)

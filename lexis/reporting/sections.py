@@ -139,17 +139,16 @@ def _migration(work: Analysis) -> Iterator[Block]:
     )
     q = (ours["qx"] / theirs["qx"].where(theirs["qx"] > 0) - 1).where(closed)
     e = (ours["ex"] - theirs["ex"]).isel(age=0, drop=True)
-    changes = (
-        [f"life expectancy by at most {_largest(e, '{:+.3f} years'.format)}"] if e.count() else []
-    )
+    changes = [f"life expectancy is {_largest(e, '{:+.3f} years'.format)}"] if e.count() else []
     if q.count():
-        changes.append(
-            f"a probability of dying by at most {_largest(q, partial(percent, sign='+'))}"
-        )
+        changes.append(f"a probability of dying is {_largest(q, partial(percent, sign='+'))}")
     if changes:
+        smoothed = " These tables are smoothed, and the figure below is not." * bool(
+            planned.graduate
+        )
         yield text(
-            f"Compared with {title}, the tables of this report differ in "
-            f"{', and in '.join(changes)}."
+            f"The tables of this report are compared with those by {title}. The largest change in "
+            f"{'. The largest change in '.join(changes)}.{smoothed}"
         )
     if METHODS[method].cohorts and has_accounts(surface) and (abs(balance(surface)) > 1e-6).any():
         yield text(

@@ -210,7 +210,7 @@ def with_season(
         counts = bare(flow).transpose(*surface[name].dims).assign_attrs(attrs)
         sums = _age_sum(counts, season)
         surface = surface.assign({name: counts.variable, f"{name}_age_sum": sums.variable})
-    return with_notes(surface, [*lines, f"The {' and '.join(seasons)} have a season."])
+    return with_notes(surface, [*lines, f"The months of the {' and '.join(seasons)} are known."])
 
 
 def _is_even(season: xr.DataArray) -> bool:

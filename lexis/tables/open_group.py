@@ -145,10 +145,10 @@ def _last_age_note(estimate: xr.Dataset) -> str:
             f"The last age, {last}, has far more people than the one before, and is taken as "
             f"{age}+."
         )
-    return (
-        f"The ages end with {last}. Mortality is assumed to keep rising after that, unless that "
-        f"age has far more people than the one before. If it means {age}+, label it so."
-    )
+    line = f"The ages end with {last}, and mortality is assumed to keep rising after that"
+    if is_lazy(ends_open) or ends_open.any():
+        line += ", except where that age has far more people than the one before"
+    return line + "." + f" If it stands for {age}+ in your table, label it so." * bool(age <= 100)
 
 
 def end_notes(table: xr.Dataset, estimate: xr.Dataset, min_deaths: float) -> list[str]:

@@ -8,6 +8,7 @@ from lexis._core.arrays import Array, along_age, bare, is_lazy, name_cells, same
 from lexis._core.estimate import as_estimate, from_first_observed_age, living_to_open, person_years
 from lexis._core.notes import note_lines, noted, warns
 from lexis._core.rates import finite_widths
+from lexis._core.spelling import either
 from lexis.checks import run_checks
 from lexis.checks.cases import Reuse
 from lexis.tables.columns import checked_table, from_the_top, reaches_last_death
@@ -165,6 +166,8 @@ def _open_note(table: xr.Dataset) -> str:
         return ""
     return (
         f"Over a fifth live to the open interval, for {name_cells(large)}. This makes e† too high "
-        "and the Gini coefficient too low; a closure corrects that. The median and modal ages may "
+        "and the Gini coefficient too low. To correct that, close the table with a law, as with "
+        f"{either('close_law', '--close kannisto')}. "
+        "The median and modal ages may "
         "come from the old-age model."
     )

@@ -8,7 +8,12 @@ import pytest
 
 import lexis
 from benchmarks import checks as planted
+from lexis._core.choices import METHODS
+from lexis.checks import unchecked
+from lexis.checks.cases import Reuse
+from lexis.checks.edits import estimate_was_edited
 from lexis.estimators import central_rate, closed_cohort, kharalampiev, kharalampiev_period
+from lexis.estimators.checking import function_of
 from tests.helpers import greenland, hmd, known_truth, needs_shared, warned
 
 
@@ -99,3 +104,18 @@ def test_no_figure_is_absurd_when_almost_nobody_is_there(factor):
     table = lexis.recipes.table(surface.assign(population=people), years=(2001, 2002))
     assert warned(table)
     assert not re.search(r"\d{6}|inf|nan", " ".join(lexis.notes(table)))
+
+
+@pytest.mark.parametrize("column", ["qx", "lx"])
+def test_a_column_that_stops_at_60_warns_as_its_estimate_does(column):
+    table = lexis.life_table(lexis.estimators.central_rate(lexis.datasets.simulated()))
+    assert warned(lexis.life_table(**{column: table[column].sel(age=slice(60))}), "stop at 60")
+    assert not warned(lexis.life_table(**{column: table[column].sel(age=slice(85))}))
+
+
+def test_no_method_is_taken_for_an_edited_estimate():
+    surface = lexis.datasets.simulated().sel(period=slice(2011, 2016))
+    with unchecked():
+        estimates = [function_of(name)(surface) for name in METHODS if name != "novoselsky"]
+    for estimate in (*estimates, lexis.recipes.novoselsky()):
+        assert not estimate_was_edited(Reuse(estimate, "life_table", "qx")), estimate.method

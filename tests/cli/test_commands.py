@@ -106,7 +106,7 @@ def test_cohorts_comparisons_and_decrements(run):
 def test_novoselsky(run):
     output = run("table russia-1897 --method novoselsky")
     assert_close(rows(output).query("age == 0").ex, [33.41, 31.32], atol=0.03)
-    assert "Taken from the book" in output.err
+    assert "copied from the book" in output.err
     assert "Whipple: 175" in run("check russia-1897").out
 
 

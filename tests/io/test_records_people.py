@@ -135,3 +135,17 @@ def test_a_cohort_of_adults_has_a_table_from_its_first_age():
     overview = lexis.recipes.table(surface, years=(2010, 2014), summary=True)
     assert_close(overview.e40, table.ex[0])
     assert overview.standardised_rate > 0
+
+
+@pytest.mark.parametrize("exits", [("2005-01-05", "9999"), (38357, 9999), ("38357", "9999")])
+def test_a_bare_9999_among_dates_means_still_present(exits):
+    rows = {"birth": "1950-03-01", "entry": "2000-01-01", "status": ["died", "alive"]}
+    surface = lexis.from_records(pd.DataFrame(rows | {"exit": exits}), years=(2000, 2009))
+    assert surface.exposure.sum() == pytest.approx(5 + 4 / 365 + 10)
+
+
+def test_a_date_of_death_beside_a_status_is_not_skipped_in_silence():
+    row = {"dob": 1950.2, "entry": 2000.0, "exit": 2006.0, "status": "alive", "death": 2005.1}
+    assert mentions(lexis.from_records(pd.DataFrame([row])), "column death is not used")
+    with pytest.raises(lexis.LexisError, match="the death contradicts"):
+        lexis.from_records(pd.DataFrame([row]), columns={"death": "death"})

@@ -24,7 +24,7 @@ def test_from_the_raw_counts(printed):
     assert_close(table.qx.sel(age=slice(5, 70)), printed.qx.sel(age=slice(5, 70)), rtol=0.02)
     assert_close(table.qx.sel(age=slice(4)), printed.qx.sel(age=slice(4)), atol=2e-5)
     assert estimate.deaths.sel(age=75).isnull().all()  # a group's counts are not one age's
-    assert mentions(table, "Taken from the book")
+    assert mentions(table, "copied from the book")
     assert [estimate.source.sel(age=x) for x in (0, 5, 71)] == [
         "observed: birth_cohort",
         "observed: three_cohort",

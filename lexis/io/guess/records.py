@@ -59,12 +59,12 @@ def _mentions_birth(path: Path) -> bool:
     """False if no cell can be the heading `birth`: far quicker to tell than to load each sheet."""
     data = read_bytes(path)
     if not data.startswith(ZIP):
-        return b"birth" in data.replace(b"\0", b"").lower()
+        return bool(re.search(rb"birth|dob", data.replace(b"\0", b"").lower()))
     with opening(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(info.file_size for info in archive.infolist()), path)
         return any(
             name.endswith("workbook.bin")
-            or re.search(rb"birth[^\w<]{0,9}<", archive.read(name).lower())
+            or re.search(rb"(birth(.?date)?|dob)[^\w<]{0,9}<", archive.read(name).lower())
             for name in archive.namelist()
         )
 

@@ -7,7 +7,7 @@ from lexis._core.limits import LAST_YEAR
 from lexis._core.notes import warning
 from lexis.io.records.days import first_days, new_year
 from lexis.io.records.evidence import Evidence
-from lexis.io.records.times import LAST_MONTH_CODE, Times
+from lexis.io.records.times import LAST_MONTH_CODE, SERIAL_OF_1970, Times
 
 
 def _are_months(times: dict[str, Times]) -> bool:
@@ -58,10 +58,24 @@ def _within_birth_year(times: dict[str, Times], name: str, seen: Evidence) -> di
     return times | moved
 
 
+def _without_serial_code(own: Times, times: dict[str, Times]) -> Times:
+    """Among dates, 9999 is read as a serial date in 1927. Where it cannot be one, it is a code."""
+    if own.serial is None:
+        return own
+    code = own.serial & (own.values == 9999 - SERIAL_OF_1970)
+    if (code != own.serial).any():
+        starts = (times[x] for x in ("birth", "entry") if x in times and times[x].form == "dates")
+        code &= np.any([start.values > own.values for start in starts], axis=0)
+    rest, never = own.serial & ~code, new_year(LAST_YEAR, True)
+    return own._replace(
+        values=np.where(code, never, own.values), serial=rest if rest.any() else None
+    )
+
+
 def _still_present(times: dict[str, Times], seen: Evidence) -> None:
     """Make blank the exits and deaths that are a code for `not yet`, such as 9999-12-31."""
     for role in times.keys() & {"exit", "death"}:
-        each = times[role]
+        each = _without_serial_code(times[role], times)
         never = new_year(LAST_YEAR, each.form == "dates")
         if each.form in ("dates", "years") and (coded := each.values >= never).any():
             coded &= (each.form == "dates") | (each.values // 1 == 9999)

@@ -31,7 +31,7 @@ ROLES = (
 DEATH_WORDS = ("death", "died", "dead", "deceased")
 # The headings that need no mapping, in order of preference.
 OWN_NAMES = {
-    "birth": ("birth",),
+    "birth": ("birth", "date of birth", "birth date", "birthdate", "dob"),
     "entry": ("entry", "entry age"),
     "exit": ("exit", "exit age"),
     "status": ("status",),
@@ -144,7 +144,7 @@ def _named(role: str, heading: str = "NAME") -> str:
 
 
 def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
-    """The heading of each role that a column has. `weight?` is a weight that was not named."""
+    """The heading of each role that a column has. A role with `?` is likely, but not used."""
     keys, origin = set(map(key, headings)), layout.origin
     for name in (*layout.columns, *layout.by, *(set(layout.labels) - {"status"})):
         if key(name) not in keys:
@@ -186,4 +186,6 @@ def find_roles(headings: Sequence[object], layout: Layout) -> dict[str, str]:
         found = [name for name in spare if pattern.fullmatch(key(name).replace(".", " "))]
         if found and role not in roles:
             roles[role if role == "id" else f"{role}?"] = found[0]
+    if unused := [str(name) for name in headings if key(name) in set(OWN_NAMES["death"]) - used]:
+        roles["death?"] = unused[0]
     return roles

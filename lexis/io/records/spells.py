@@ -30,7 +30,7 @@ def find_columns(frame: pd.DataFrame, layout: Layout) -> dict[str, pd.Series]:
     columns = {
         role: require_column(frame, name, layout.origin)
         for role, name in roles.items()
-        if role != "weight?"
+        if not role.endswith("?")
     }
     if "death" in columns and holds_status(columns["death"], layout):
         if "status" in columns:
@@ -124,6 +124,21 @@ def _persons(
     return None
 
 
+def _unused_columns(roles: dict[str, str]) -> list[str]:
+    """Say so if a column that seems to hold weights, or deaths beside a status, is not used."""
+    lines = []
+    if heading := roles.get("weight?"):
+        use, ignore = (option("columns", {heading: role}) for role in ("weight", "ignore"))
+        text = f"The column {heading} is not used. If it weights the lives, say so with {use}"
+        lines.append(warning(f"{text}; otherwise pass {ignore}."))
+    if heading := roles.get("death?"):
+        lines.append(
+            f"The column {heading} is not used. If it has the dates of death, say so with "
+            f"{option('columns', {heading: 'death'})}, and they are checked against the status."
+        )
+    return lines
+
+
 def _weights(
     frame: pd.DataFrame,
     columns: dict[str, pd.Series],
@@ -132,10 +147,7 @@ def _weights(
     seen: Evidence,
 ) -> Array | None:
     """The weights, if the user has named them. A column called weight may be in kilograms."""
-    if heading := find_roles(list(frame.columns), layout).get("weight?"):
-        use, ignore = (option("columns", {heading: role}) for role in ("weight", "ignore"))
-        text = f"The column {heading} is not used. If it weights the lives, say so with {use}"
-        seen.notes.append(warning(f"{text}; otherwise pass {ignore}."))
+    seen.notes += _unused_columns(find_roles(list(frame.columns), layout))
     if "weight" not in columns:
         return None
     column = columns["weight"]

@@ -107,7 +107,7 @@ def to_frame(result: xr.Dataset | xr.DataArray, *, readable: bool = False) -> pd
 
 def assumptions(result: xr.Dataset | xr.DataArray) -> list[str]:
     """The method, the rules and the notes of a result, a line each, without its warnings."""
-    names = {"method": "Method", "ax_rule": "a_x", "a0_rule": "a_0"}
+    names = {"method": "Method", "ax_rule": "rule for a_x", "a0_rule": "rule for a_0"}
     told = [f"{name}: {result.attrs[key]}" for key, name in names.items() if key in result.attrs]
     return ["; ".join(told) + "."] * bool(told) + notes(result, level="note")
 
