@@ -11,6 +11,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import lexis
+from lexis.checks import unchecked
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -24,6 +25,13 @@ settings.register_profile(
 settings.load_profile("quick")
 threadpool_limits(1)  # the tests themselves run on all cores
 gc.set_threshold(50_000, 20, 100)  # xarray makes many small objects, and little garbage
+
+
+@pytest.fixture
+def without_checks():
+    """For tests of numbers alone. They are quicker without the checks that give warnings."""
+    with unchecked():
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -11,15 +11,25 @@ import lexis
 from lexis import estimators as e
 from lexis import graduation as g
 from lexis import tables as t
+from lexis.checks import unchecked
 from tests.helpers import DATA, assert_close
 
+ESTIMATES = {}
 
-def after(step, method=e.kharalampiev):
-    return lambda surface: lexis.life_table(step(method(surface)))
+
+def estimate(surface):
+    """Most pipelines start here, so it is made once for each surface."""
+    if id(surface) not in ESTIMATES:
+        ESTIMATES[id(surface)] = surface, e.kharalampiev(surface)
+    return ESTIMATES[id(surface)][1]
+
+
+def after(step):
+    return lambda surface: lexis.life_table(step(estimate(surface)))
 
 
 def table(surface, **options):
-    return lexis.life_table(e.kharalampiev(surface), **options)
+    return lexis.life_table(estimate(surface), **options)
 
 
 PIPELINES = {
@@ -65,12 +75,12 @@ PIPELINES = {
     **{name: getattr(lexis.recipes, name) for name in ("eurostat", "scb", "statbel", "insee")},
     "intervals": partial(table, interval=0.95),
     "from mx": lambda s: lexis.life_table(mx=e.central_rate(s).mx),
-    "from qx": lambda s: lexis.life_table(qx=e.kharalampiev(s).qx),
+    "from qx": lambda s: lexis.life_table(qx=estimate(s).qx),
     "from lx": lambda s: lexis.life_table(lx=table(s, open_ex=2).lx),
     "survivors": lambda s: t.survivors(table(s), [0.5, 104]).to_dataset(),
     "survival ratios": lambda s: t.survival_ratios(table(s), years=5),
     "surface": lambda s: g.whittaker_surface(e.central_rate(s, window=1), smoothness=(100, 100)),
-    "summary": lambda s: t.summary(table(s, interval=0.95), e.kharalampiev(s)),
+    "summary": lambda s: t.summary(table(s, interval=0.95), estimate(s)),
     "abridged": lambda s: t.abridge(table(s)),
     "median": lambda s: t.median_remaining(table(s)).to_dataset(),
     "arriaga": lambda s: t.arriaga(
@@ -87,16 +97,22 @@ def surface():
     )
 
 
+@pytest.fixture(scope="module")
+def chunked(surface):
+    return surface.chunk(area=1)
+
+
 def refuse(*args, **kwargs):
     raise AssertionError("computed too early")
 
 
 @pytest.mark.parametrize("name", PIPELINES)
-def test_stays_lazy_and_gives_the_same_numbers(name, surface):
+def test_stays_lazy_and_gives_the_same_numbers(name, surface, chunked):
     with dask.config.set(scheduler=refuse):
-        lazy = PIPELINES[name](surface.chunk(area=1))
+        lazy = PIPELINES[name](chunked)
     assert lazy.chunks
-    eager, computed = PIPELINES[name](surface), lazy.compute(scheduler="synchronous")
+    with unchecked():
+        eager, computed = PIPELINES[name](surface), lazy.compute(scheduler="synchronous")
     for variable in eager:
         assert_close(computed[variable], eager[variable], rtol=1e-6)
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -12,6 +13,8 @@ from lexis import estimators as e
 from lexis import surfaces as s
 from lexis.testing import surfaces
 from tests.helpers import ROOT, assert_close
+
+pytestmark = pytest.mark.usefixtures("without_checks")
 
 ANY = surfaces() | surfaces(small=True)
 LOWER, UPPER = 0, 1

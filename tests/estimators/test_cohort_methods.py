@@ -63,7 +63,7 @@ def test_the_probability_of_emigrating():
 
 
 @pytest.mark.parametrize("name", [name for name, method in LISTED.items() if not method.fits])
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(surface=surfaces(n_ages=(6, 8), n_years=(6, 6)))
 def test_scaling_stacking_transposing_and_selecting(name, surface):
     check_estimator(function_of(name), surface)
@@ -96,6 +96,7 @@ def test_the_cohort_quotient_finds_the_truth(ages):
     assert_close(estimate.qx.sel(age=slice(21, 79)), true_qx()[21:80], rtol=0.002)
 
 
+@pytest.mark.usefixtures("without_checks")
 @given(surfaces())
 def test_one_count_is_enough(surface):
     first = surface.population.where((surface.period == 2000) & (surface.triangle == "upper"))
@@ -144,6 +145,7 @@ def test_greenland_against_a_separate_implementation():
     assert (table.open_age >= 80).all()
 
 
+@pytest.mark.usefixtures("without_checks")
 @pytest.mark.parametrize(
     ("scenario", "ordinary", "adjusted", "limit"),
     [

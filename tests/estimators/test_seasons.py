@@ -109,6 +109,7 @@ def test_ordinary_migration_and_noise_get_no_warning():
     assert not any(named_ages(kharalampiev(noisy.isel(run=i))) for i in range(10))
 
 
+@pytest.mark.usefixtures("without_checks")
 @given(surfaces())
 def test_an_even_season_agrees_with_none(surface):
     even = with_season(surface, immigrants=[1] * 12, emigrants="January-December")
@@ -122,6 +123,7 @@ def test_a_nearly_even_season_nearly_does():
     assert_close(gradient(nearly).qx[:90], gradient(surface).qx[:90], rtol=0.004)
 
 
+@pytest.mark.usefixtures("without_checks")
 @given(surfaces(n_years=(2, 3)), st.integers(1, 12))
 def test_gradient_with_months_keeps_the_identities(surface, month):
     timed = with_season(surface, emigrants=month)

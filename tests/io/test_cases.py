@@ -9,6 +9,8 @@ import tomllib
 import pandas as pd
 import pytest
 
+from lexis._core.choices import FILE_KINDS
+from lexis.checks import unchecked
 from lexis.cli import main
 from tests.helpers import DATA, SHARED, assert_close, needs_shared
 
@@ -19,15 +21,35 @@ def cases(folder):
     return [pytest.param(folder / case["folder"], case, id=case["folder"]) for case in entries]
 
 
+def reads(output):
+    """Each line of provenance up to its sum."""
+    return sorted(re.findall(r"(?m)^  (\w+: .*; sum [\d,.]+);", output))
+
+
+def check_after_init(arguments, capsys):
+    """Once `lexis init` has written the options down, `lexis check` needs only the files."""
+    assert main(["init", *arguments]) == 0
+    kinds = {f"--{kind}" for kind in FILE_KINDS}
+    files = [x for x, last in zip(arguments, ["", *arguments], strict=False) if {x, last} & kinds]
+    with unchecked():
+        return main(["check", *(files or arguments[:1])]), capsys.readouterr().out
+
+
 @pytest.mark.parametrize(("folder", "case"), cases(DATA / "cases") + cases(SHARED / "downloads"))
-def test_a_case_is_read_rightly_or_refused_for_its_cause(folder, case, monkeypatch, capsys):
-    monkeypatch.chdir(folder)
+def test_a_case_is_read_rightly_or_refused_for_its_cause(
+    folder, case, tmp_path, monkeypatch, capsys
+):
+    shutil.copytree(folder, tmp_path / "case").chmod(0o755)
+    monkeypatch.chdir(tmp_path / "case")
     program, *arguments = shlex.split(case["run"])
     status = main(arguments) if program == "lexis" else runpy.run_path(arguments[0]) and 0
     output = "".join(capsys.readouterr())
     wanted = case.get("says", ["a refusal"]) if status == 0 else [case["refusal"]]
     assert [pattern for pattern in wanted if not re.search(pattern, output)] == [], output
     assert [pattern for pattern in case.get("never", []) if re.search(pattern, output)] == []
+    if case["run"].startswith("lexis check") and case.get("kind") != "records":
+        status_now, output_now = check_after_init(arguments[1:], capsys)
+        assert (status_now, reads(output_now)) == (status, reads(output))
 
 
 @needs_shared

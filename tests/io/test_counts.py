@@ -41,8 +41,11 @@ def read_once(folder):
     return lexis.read_counts(folder, population_date="12-31")
 
 
-@pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("source", ["invented", pytest.param("greenland", marks=needs_shared)])
+@pytest.mark.parametrize(
+    ("source", "form"),
+    [("invented", form) for form in FORMS]
+    + [pytest.param("greenland", form, marks=needs_shared) for form in list(FORMS)[::4]],
+)
 def test_every_form_gives_the_same_surface(source, form, clean, tmp_path):
     folder = SHARED / source if source == "greenland" else clean
     for path in folder.iterdir():

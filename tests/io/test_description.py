@@ -1,8 +1,6 @@
 """The way by hand: `lexis init`, `lexis.toml` and `reading=`."""
 
 import re
-import shlex
-import shutil
 import tomllib
 
 import pandas as pd
@@ -10,12 +8,10 @@ import pytest
 import xarray as xr
 
 import lexis
-from lexis._core.choices import FILE_KINDS
 from lexis.cli import main
 from lexis.surfaces import squares, upper
-from tests.helpers import DATA, SHARED, mentions
+from tests.helpers import mentions
 from tests.io.forms import FORMS, write_clean
-from tests.io.test_cases import cases
 
 
 @pytest.fixture
@@ -45,31 +41,6 @@ def test_what_init_writes_gives_the_surface_of_its_options(form, tmp_path):
     after = lexis.read_counts(tmp_path)
     xr.testing.assert_equal(after, before)
     assert "lexis.toml" in after.attrs["provenance"]
-
-
-def reads(output):
-    """Each line of provenance up to its sum."""
-    return sorted(re.findall(r"(?m)^  (\w+: .*; sum [\d,.]+);", output))
-
-
-TABLES = [
-    each
-    for each in cases(DATA / "cases") + cases(SHARED / "downloads")
-    if each.values[1]["run"].startswith("lexis check") and each.values[1].get("kind") != "records"
-]
-
-
-@pytest.mark.parametrize(("source", "case"), TABLES)
-def test_after_init_a_case_needs_no_options(source, case, tmp_path, monkeypatch, capsys):
-    arguments = shlex.split(case["run"])[2:]
-    shutil.copytree(source, tmp_path / "case").chmod(0o755)
-    monkeypatch.chdir(tmp_path / "case")
-    status, before = main(["check", *arguments]), capsys.readouterr().out
-    assert main(["init", *arguments]) == 0
-    kinds = {f"--{kind}" for kind in FILE_KINDS}
-    files = [x for x, last in zip(arguments, ["", *arguments], strict=False) if {x, last} & kinds]
-    assert main(["check", *(files or arguments[:1])]) == status
-    assert reads(capsys.readouterr().out) == reads(before)
 
 
 def test_init_never_writes_over_a_users_own(folder, capsys):

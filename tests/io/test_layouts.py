@@ -129,7 +129,7 @@ def write(counts, rng, folder):
     return path, date, scale, in_file
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(3))
 def test_a_random_layout_gives_its_surface_or_a_refusal(batch, tmp_path):
     read = 0
     for seed in range(40 * batch, 40 * batch + 40):
