@@ -48,7 +48,7 @@ def main() -> None:
             ),
         }
         for name, job in jobs.items():
-            ours, other = seconds(*(python(x, "-m", "lexis", *job) for x in (ROOT, old)), times=1)
+            ours, other = seconds(*(python(x, "-m", "lexis", *job) for x in (ROOT, old)), times=3)
             rows.append([name, ours, "0.2.0", other])
     table(
         ["job", "lexis", "peer", "result"],
