@@ -101,7 +101,7 @@ def of_categories(values: xr.DataArray, cmap: str | Colormap | None) -> Colours:
             f"{len(names):,}. "
             "Group the rare ones."
         )
-    colours: Any = _CATEGORIES[: len(names)]
+    colours: Any = list(_CATEGORIES[: len(names)])
     if cmap is not None:
         own = _colour_map(cmap)
         colours = own(np.arange(len(names)) if own.N <= 20 else np.linspace(0, 1, len(names)))

@@ -150,7 +150,7 @@ def png(figure: Any, dpi: int = 140) -> bytes:
     It is drawn once and then cropped. `savefig` would lay it out and draw it twice.
     """
     figure.set_dpi(dpi)
-    canvas = FigureCanvasAgg(figure)
+    canvas: Any = FigureCanvasAgg(figure)
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     plt.close(figure)

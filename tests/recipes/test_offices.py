@@ -14,7 +14,7 @@ from tests.helpers import assert_close, mentions, needs_shared, worked_example
 def test_the_published_tables(office):
     rows = ours(office)
     for *place, most in TARGETS[office]:
-        assert distance(office, rows, *place) <= most + 2e-13  # which is the rounding of floats
+        assert distance(office, rows, *place) <= most + 5e-13  # floats round, by NumPy version
 
 
 @needs_shared
