@@ -156,3 +156,10 @@ def test_relabelled_years_leave_nothing_stale():
     windows = estimators.central_rate(surface(), window=3)
     rows = lexis.to_frame(windows.assign_coords(period=windows.period + 1))
     assert (rows.period == rows.first_year + 1).all()
+
+
+@pytest.mark.parametrize(("age", "factor"), [(70, 1.01), (90, 1.1), (95, 0.01)])
+def test_person_years_that_were_edited_at_one_age_are_not_ignored(age, factor):
+    estimate = estimators.central_rate(lexis.datasets.simulated()).copy(deep=True)
+    estimate["exposure"].loc[{"age": age}] *= factor
+    assert warned(life_table(estimate), f"disagree at .*age={age}")

@@ -35,10 +35,11 @@ class Method(NamedTuple):
     counted_by: str | None = None  # whose counts a summary takes, if a closure drops its own
     older_ages: str | None = None  # the method for the ages above its own, in a table
     own_data: bool = False  # whether it rebuilds one printed table, and takes no surface
+    mx_from_qx: bool = False  # whether its mx follows from qx and a_x, not from the person-years
 
 
-def _office(title: str, summary: str, years: int = 1, counted_by: str | None = None) -> Method:
-    return Method(title, summary, years, "recipes", exposure=True, counted_by=counted_by)
+def _office(title: str, summary: str, years: int = 1) -> Method:
+    return Method(title, summary, years, "recipes", exposure=True)
 
 
 METHODS = {
@@ -101,6 +102,7 @@ METHODS = {
         fits=True,
         counted_by="census_centred",
         own_data=True,
+        mx_from_qx=True,
     ),
     "cohort_quotient": Method(
         "The cohort quotient",
@@ -111,8 +113,8 @@ METHODS = {
     "ons": _office("The ONS's method", "the method of the ONS (England and Wales)", 3),
     "destatis": _office("Destatis's method", "the method of Destatis (Germany)", 3),
     "scb": _office("Statistics Sweden's method", "the method of Statistics Sweden"),
-    "statbel": _office(
-        "Statbel's method", "the method of Statbel (Belgium)", counted_by="central_rate"
+    "statbel": _office("Statbel's method", "the method of Statbel (Belgium)")._replace(
+        counted_by="central_rate", mx_from_qx=True
     ),
     "insee": Method("Insee's method", "the method of Insee (France)", home="recipes"),
     "birth_cohort_exact": Method(

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from lexis._core.arrays import Array, name_cells
+from lexis._core.choices import METHODS
 from lexis._core.estimate import has_source
 from lexis._core.notes import warning
 from lexis._core.rates import finite_widths
@@ -32,15 +33,16 @@ def estimate_was_edited(case: Reuse) -> str:
     q, m, a, deaths, at_risk, years = _columns(estimate, like, *names)
     counted = has_source(estimate, "observed").variable.set_dims(dict(like.sizes)).values  # type: ignore[no-untyped-call]
     n, closed = finite_widths(estimate), np.isfinite(estimate["width"].values)
+    method = METHODS.get(estimate.attrs.get("method", ""))
+    derived = bool(method and method.mx_from_qx)
     with np.errstate(all="ignore"):
         from_rate = n * m / (1 + (n - np.where(np.isnan(a), n / 2, a)) * m)
         wrong_q = closed & _differ(q, np.where(counted, deaths / at_risk, from_rate))
-        possible = abs(n * at_risk - years) <= n * deaths * 1.001 + 1e-6
-        # Some published methods take mx from qx and a_x, and not from the person-years.
-        derived = closed & ~_differ(q, from_rate) & (possible | (deaths >= years))
-        wrong_m = counted & _differ(m, deaths / years) & ~derived
+        wrong_m = counted & np.where(
+            closed & derived, _differ(q, from_rate), _differ(m, deaths / years)
+        )
         # With its rate and its numbers at risk as they were, only qx can have been edited.
-        intact = counted & ~wrong_m & possible
+        intact = counted & ~wrong_m & (abs(n * at_risk - years) <= n * deaths * 1.001 + 1e-6)
     wrong = wrong_q | wrong_m
     if not wrong.any():
         return ""

@@ -18,7 +18,7 @@ _SHORTEST = 15  # e_0, outside famines
 # The years of life expectancy that may rest on ages without data, from old ages and from young
 # ones. The old-age model is often off by a sixth of what it adds.
 _EXTRAPOLATED, _EXTRAPOLATED_YOUNG = 2.5, 10
-_USUAL_END = 80  # printed tables often stop here, and the model is then within half a year
+_USUAL_END = 80  # printed tables often stop here, and e_0 is then off by up to 0.6 years
 
 
 def _plain(values: xr.DataArray) -> xr.DataArray:
@@ -152,7 +152,7 @@ def _columns(case: Tabulation) -> tuple[xr.DataArray, Array, Array, Array]:
 def _with_counts(cells: xr.DataArray, deaths: Array, at_risk: Array) -> str:
     def counts(at: tuple[int, ...]) -> str:
         unknown = np.isnan(deaths[at] + at_risk[at])
-        return "unknown" if unknown else f"{deaths[at]:g} died of {at_risk[at]:.4g} at risk"
+        return "unknown" if unknown else f"deaths: {deaths[at]:g}, at risk: {at_risk[at]:.4g}"
 
     return worst_cells(cells, np.nan_to_num(deaths - at_risk), counts, 10)
 

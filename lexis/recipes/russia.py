@@ -115,5 +115,5 @@ def novoselsky() -> xr.Dataset:
         "The census and the deaths are split into single ages, smoothed from age 7 by repeated "
         "means, and have their unknown ages spread. Above 70, q_x follows a polynomial.",
         "Some values for Russia are copied from the book, which gives no means to compute them: "
-        "women's q_0 to q_4, five counts used to scale men's, and the counts at 95 and over.",
+        "girls' q_0 to q_4, five counts of deaths for boys' q_x, and the counts at 95 and over.",
     )

@@ -44,7 +44,8 @@ CORNERS = {
 
 def cohort_of(age: xr.DataArray, period: xr.DataArray) -> xr.DataArray:
     """The year of birth of those in each triangle."""
-    return (period - age - by_triangle(0, 1)).transpose(*AXES)
+    grid = xr.Dataset(coords={"age": age.values, "period": period.values, "triangle": TRIANGLES})
+    return with_cohort(grid).reset_coords()["cohort"].rename(None)
 
 
 def with_cohort(data: Labelled) -> Labelled:

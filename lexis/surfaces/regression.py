@@ -117,8 +117,8 @@ def split_deaths(surface: xr.Dataset, *, births: xr.DataArray | None = None) -> 
         "Deaths are split from squares into triangles by HMD's regression.",
         guards
         and (
-            f"The regression was adjusted for small numbers {guards}. No infant deaths count as "
-            "half a death, shares are kept between 0 and 1, and a year without births is split "
+            f"The regression was adjusted for small numbers {guards}. Where no infant died, half a "
+            "death is assumed. Shares are kept between 0 and 1, and a year without births is split "
             "equally."
         ),
     )

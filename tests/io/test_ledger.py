@@ -56,6 +56,15 @@ def test_nested_areas_in_any_order_are_counted_once(seed, size, step, random):
     assert sum(row[1] or 0 for row in ledger(surface)) == sum(map(sum, rounded.values()))
 
 
+def test_small_rounded_areas_are_mostly_told_apart():
+    found = 0
+    for seed in range(20):
+        rows, finest = areas(seed, 300)
+        order = np.random.default_rng(seed).permutation(sorted(rows))
+        found += deaths({name: rows[name].round(-1) for name in order}).sizes["area"] == len(finest)
+    assert found >= 16
+
+
 def test_a_suppressed_cell_does_not_hide_a_total():
     rows, finest = areas()
     rows["Na"] = ["x", *rows["Na"][1:]]

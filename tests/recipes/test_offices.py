@@ -8,13 +8,15 @@ from lexis.estimators import kharalampiev
 from lexis.graduation import close_law, whittaker
 from tests.helpers import assert_close, mentions, needs_shared, worked_example
 
+FLOAT_ROUNDING = 5e-13 if np.__version__.startswith("1.") else 2e-13
+
 
 @needs_shared
 @pytest.mark.parametrize("office", TARGETS)
 def test_the_published_tables(office):
     rows = ours(office)
     for *place, most in TARGETS[office]:
-        assert distance(office, rows, *place) <= most + 5e-13  # floats round, by NumPy version
+        assert distance(office, rows, *place) <= most + FLOAT_ROUNDING
 
 
 @needs_shared

@@ -60,7 +60,7 @@ def joined_parts(parts: list[Part], lines: list[str]) -> Part:
         raise LexisError(
             f"{origins(first.counts, part.counts)}: the parts of {part.variable} differ in their "
             f"strata, shape or date, and cannot be joined. To resolve this, {by_hand()} give each "
-            "its set and its date."
+            "file the keys `set` and `date` that it lacks."
         )
     if "age" in first.counts.dims:
         aligned, line = same_ages({str(i): array for i, array in enumerate(arrays)})

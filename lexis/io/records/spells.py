@@ -133,8 +133,8 @@ def _unused_columns(roles: dict[str, str]) -> list[str]:
         lines.append(warning(f"{text}; otherwise pass {ignore}."))
     if heading := roles.get("death?"):
         lines.append(
-            f"The column {heading} is not used. If it has the dates of death, say so with "
-            f"{option('columns', {heading: 'death'})}, and they are checked against the status."
+            f"The column {heading} is not used. If it has dates of death, say so with "
+            f"{option('columns', {heading: 'death'})}. They are then checked against the status."
         )
     return lines
 
